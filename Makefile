@@ -1,0 +1,48 @@
+# Every target sets up what it needs. It takes Python 3.11 or later, with venv and pip.
+
+PYTHON ?= python3
+BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+SET_UP := .venv/set-up
+
+# Each board's stubs, at the oldest MicroPython that the board may run.
+STUBS_pico := micropython-rp2-rpi-pico-stubs==1.25.0.post3
+STUBS_esp32 := micropython-esp32-stubs==1.26.0.post1
+STDLIB_STUBS := micropython-stdlib-stubs==1.26.0.post3
+
+.PHONY: demo test sweep lint format
+.PRECIOUS: build/stubs/%
+
+demo: $(SET_UP)
+	@$(BIN)/flarelog demo build/demo
+
+test: $(SET_UP)
+	$(BIN)/pytest -n auto
+
+sweep: $(SET_UP)
+	$(BIN)/pytest -n auto -m long -rP
+
+lint: $(SET_UP) types-pico types-esp32
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy host_tools hil lib/flarecore tools/hatch_build.py
+
+# The device's code against one board's modules. The other board's file is followed in silence.
+types-%: $(SET_UP) build/stubs/%
+	MYPYPATH=build/stubs/$*:tools/stubs:board $(BIN)/mypy --custom-typeshed-dir build/stubs/$* \
+		--no-site-packages --follow-imports silent --cache-dir .mypy_cache/$* \
+		firmware lib $(addprefix board/flareboard/,__init__.py common.py pins.py) board/flareboard/$**.py
+
+format: $(SET_UP)
+	$(BIN)/ruff check --fix-only --quiet
+	$(BIN)/ruff format
+
+$(SET_UP): pyproject.toml lib/third_party.toml
+	@echo "Setting up .venv, once. This takes about a minute."
+	@$(PYTHON) -m venv .venv
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	@touch $@
+
+build/stubs/%: Makefile | $(SET_UP)
+	rm -rf $@ $@.part
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --target $@.part $(STUBS_$*) $(STDLIB_STUBS)
+	mv $@.part $@

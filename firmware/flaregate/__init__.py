@@ -1,0 +1,1 @@
+"""The gateway. docs/design.md shows how the parts fit."""

@@ -1,0 +1,95 @@
+"""Appends to a file on one card, so that either all of it is there or the card is as it was."""
+
+import errno
+from binascii import crc32
+
+import vfs
+
+from flaregate import redo
+from flaregate.guard import SECTOR, CardFault, Guard
+from flaregate.volume import Volume
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator
+    from typing import Any
+
+    from flaregate.hardware import Steps
+
+_ENOSPC = 28  # the official images leave this out of errno
+_CAUSES = {_ENOSPC: "full", errno.EACCES: "full", errno.ENODEV: "unformatted"}
+
+
+class Card:
+    def __init__(self, guard: Guard) -> None:
+        self._guard = guard
+        self.volume = Volume(guard)
+
+    def append(self, path: str, pieces: "Callable[[int], Iterator[bytes]]") -> "Steps":
+        """Add `pieces(the file's size)`, and read them back. Raises CardFault."""
+        guard = self._guard
+        try:
+            with self._open(self._fat(), path) as file:
+                start = end = file.seek(0, 2)
+                crc = 0
+                for data in _in_sectors(pieces(start), start):
+                    yield
+                    guard.appending = data
+                    file.write(data)
+                    crc, end = crc32(data, crc), end + len(data)
+                    while guard.new:
+                        guard.write(*guard.new.popitem())
+                        yield
+            if guard.failure:  # FAT drops the errors of a seek
+                raise CardFault(guard.failure)
+            yield from redo.commit(guard, self.volume)
+            with self._fat().open(path, "rb") as file:
+                file.seek(start)
+                found = 0
+                for at in range(start, end, SECTOR):
+                    yield
+                    found = crc32(file.read(min(SECTOR, end - at)), found)
+        except OSError as error:
+            raise guard.fail(_CAUSES.get(error.args[0], "corrupt"))
+        if found != crc:
+            raise guard.fail("not_stored")
+
+    def _fat(self) -> vfs.VfsFat:
+        """A new one remembers nothing, and one that is never mounted can never format."""
+        return vfs.VfsFat(self._guard)  # type: ignore[arg-type]
+
+    def _open(self, fat: vfs.VfsFat, path: str) -> "Any":
+        parts = path.split("/")
+        for depth in range(1, len(parts)):
+            if not _exists(fat, "/".join(parts[:depth])):
+                fat.mkdir("/".join(parts[:depth]))
+        try:
+            return fat.open(path, "ab")
+        except OSError as error:
+            if error.args[0] == errno.EACCES and _exists(fat, path):
+                raise self._guard.fail("read_only")
+            raise
+
+
+def _exists(fat: vfs.VfsFat, path: str) -> bool:
+    try:
+        fat.stat(path)
+    except OSError as error:
+        if error.args[0] != errno.ENOENT:
+            raise
+        return False
+    return True
+
+
+def _in_sectors(pieces: "Iterator[bytes]", size: int) -> "Iterator[bytes]":
+    """Whole sectors, filled with zeros, so that no append rewrites the sector of the last."""
+    if size % SECTOR:
+        yield bytes(-size % SECTOR)
+    data = b""
+    for piece in pieces:
+        data += piece
+        while len(data) >= SECTOR:
+            yield data[:SECTOR]
+            data = data[SECTOR:]
+    if data:
+        yield data + bytes(SECTOR - len(data))

@@ -1,0 +1,178 @@
+"""Which second it is, and whether that can be believed.
+
+The DS3231 says when each second ends, and the processor's ticks check that it is telling the
+truth. Where the two disagree, the ticks carry on alone until the chip has kept time again.
+"""
+
+from time import sleep_ms, ticks_add, ticks_diff, ticks_ms
+
+from flarechips.ds3231 import DS3231, ClockFault
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from flaregate.hardware import Board, Note
+
+_POLL_MS = 10
+_SLACK_MS = 250
+_HOLDOVER_S = 10  # a glitch on the bus must not cost an hour
+_PROOF_S = 3  # how long a new time must keep step before it is taken
+_CALM_S = 3600
+_SMALL_STEP_S = 60
+_YEAR_2000_MIN = 15_778_080
+_YEAR_2001_MIN = 16_305_120  # a chip that lost its battery starts again in 2000
+_LONGEST_GAP_MIN = 400 * 1440
+
+
+class Clock:
+    """`minute` (since 1970) and `second` name the second in progress."""
+
+    def __init__(self, board: "Board", note: "Note") -> None:
+        self._board = board
+        self._note = note
+        self._chip = DS3231(board.i2c)
+        self.minute, self.second = _YEAR_2000_MIN, 0
+        self.edge_ms = self._due_ms = ticks_ms()
+        self.fault: str | None = None  # why records are marked, if they are
+        self.trust_from = 0  # the minute after the last one that holds a trusted second
+        self.repeating_s = 0  # seconds to come that were counted before a small step back
+        self._trouble = ""
+        self._doubt_s = self._calm_s = 0
+        self._proof_s = _PROOF_S
+        self._rival: tuple[int, int, int] | None = None  # a time that disagrees, and its ticks
+        self._proven = False
+        self._take(self._read())
+
+    def start(self, last_record_s: int, trusted_until_s: int) -> None:
+        self.trust_from = trusted_until_s // 60
+        if not self._lock():
+            self.minute, self.second = max(last_record_s // 60 + 1, _YEAR_2000_MIN), 0
+            self._doubt_s = _HOLDOVER_S
+        self.fault = self._judge(self.trust_from)
+
+    def utc_s(self) -> int:
+        return self.minute * 60 + self.second
+
+    def wait_ms(self) -> int:
+        return ticks_diff(self._due_ms, ticks_ms())
+
+    def poll(self) -> int:
+        """How many seconds have ended. Call `advance` for each, and then `settle`."""
+        now_ms = ticks_ms()
+        elapsed_ms = ticks_diff(now_ms, self.edge_ms)
+        time = self._read()
+        passed = _in_step(time, self.minute, self.second, elapsed_ms)
+        if passed == 0:
+            self._due_ms = ticks_add(now_ms, _POLL_MS)
+            return 0
+        period_ms = 1000
+        if passed > 0:
+            self.edge_ms = ticks_add(self._due_ms, 1000 * (passed - 1))
+            self._doubt_s, self._rival = 0, None
+            # Coming a little earlier each time finds the edge again as the crystals drift apart.
+            period_ms -= ticks_diff(now_ms, self._due_ms) <= 2 * _POLL_MS
+        else:
+            passed = max(1, elapsed_ms // 1000)
+            self.edge_ms = ticks_add(self.edge_ms, 1000 * passed)
+            self._doubt(time, now_ms, passed)
+        self._due_ms = ticks_add(self.edge_ms, period_ms)
+        return passed
+
+    def advance(self) -> None:
+        self.second += 1
+        if self.second == 60:
+            self.minute, self.second = self.minute + 1, 0
+        if self.repeating_s:
+            self.repeating_s -= 1
+        if self._calm_s < _CALM_S:
+            self._calm_s += 1
+        else:
+            self._proof_s = _PROOF_S
+
+    def settle(self) -> None:
+        """Take a proven new time, and judge the second that has begun."""
+        floor = self.trust_from
+        if self._proven:
+            self._step()
+        if not self.fault and (self.repeating_s or self.minute == floor - 1):
+            floor = 0  # the trusted minute in progress goes on
+        fault = self._judge(floor)
+        if bool(fault) != bool(self.fault):
+            self.fault = fault
+            self._note("clock", {"state": fault or "ok"})
+        self.fault = fault
+
+    def _judge(self, floor: int) -> str | None:
+        if self._doubt_s >= _HOLDOVER_S:
+            return self._trouble
+        if self._doubt_s and self.fault:
+            return self.fault
+        if self.minute < floor:
+            return "behind"
+        if self.trust_from and self.minute - self.trust_from > _LONGEST_GAP_MIN:
+            return "ahead"  # believed, a wild date would put every later record behind it
+        return None
+
+    def _doubt(self, time: tuple[int, int] | None, now_ms: int, passed: int) -> None:
+        self._doubt_s += passed
+        rival = self._rival
+        if time is None:
+            self._rival = None
+            if self._trouble == "absent" and self._doubt_s % _HOLDOVER_S == 2:
+                self._board.restart_i2c()
+            return
+        kept_s = _in_step(time, rival[0], rival[1], ticks_diff(now_ms, rival[2])) if rival else -1
+        if kept_s < 0:
+            self._trouble = "stopped" if rival and rival[:2] == time else "unsteady"
+            self._rival = time[0], time[1], now_ms
+        self._proven = kept_s >= self._proof_s
+
+    def _step(self) -> None:
+        before_s = self.utc_s()
+        started_ms = self.edge_ms
+        self._proven, self._rival = False, None
+        if not self._lock():
+            return
+        self._doubt_s = self._calm_s = 0
+        self._proof_s = min(2 * self._proof_s, _CALM_S)  # a restless chip must not flood the log
+        back_s = before_s + self.repeating_s - self.utc_s()
+        self.repeating_s = back_s if not self.fault and 0 < back_s <= _SMALL_STEP_S else 0
+        before_s += (ticks_diff(self.edge_ms, started_ms) + 500) // 1000
+        self._note("clock_step", {"from_s": before_s, "to_s": self.utc_s()})
+
+    def _lock(self) -> bool:
+        """Wait for the chip's next second and take it. This blocks for up to 1.25 s."""
+        first = time = self._read()
+        started_ms = ticks_ms()
+        while time and time == first and ticks_diff(ticks_ms(), started_ms) < 1000 + _SLACK_MS:
+            sleep_ms(_POLL_MS)
+            time = self._read()
+        self.edge_ms = ticks_ms()
+        self._due_ms = ticks_add(self.edge_ms, 1000)
+        if time and time == first:
+            self._trouble = "stopped"
+            return False
+        return self._take(time)
+
+    def _take(self, time: tuple[int, int] | None) -> bool:
+        if time:
+            self.minute, self.second = time
+        return bool(time)
+
+    def _read(self) -> tuple[int, int] | None:
+        try:
+            time = self._chip.read()
+        except ClockFault as fault:
+            self._trouble = fault.args[0]
+            return None
+        if time[0] < _YEAR_2001_MIN:
+            self._trouble = "impossible"
+            return None
+        return time
+
+
+def _in_step(time: tuple[int, int] | None, minute: int, second: int, elapsed_ms: int) -> int:
+    """The seconds from (minute, second) to `time` if the ticks bear that out, or else -1."""
+    if time is None or not 0 <= time[0] - minute <= 120:
+        return -1
+    passed = (time[0] - minute) * 60 + time[1] - second
+    return passed if -_SLACK_MS <= elapsed_ms - 1000 * passed < 1000 + _SLACK_MS else -1

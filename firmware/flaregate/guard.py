@@ -1,0 +1,115 @@
+"""Stands between FAT and a card's driver, and trusts neither.
+
+Every step has a deadline, every sector is read twice, and every write is read back. FAT's own
+writes only collect here, for `card.py` to put on the card in a safe order. One guard serves one
+mount and the first error ends it, so a file whose close failed can never reach the next card.
+"""
+
+from errno import EIO
+from time import ticks_add, ticks_diff, ticks_ms
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from flarechips.buses import Blocks
+    from flaregate.hardware import Board
+
+SECTOR = 512
+BLANK = bytes(SECTOR)
+# Real cards stay busy for up to 2 s. Readings stand for 5 s, so this costs no second.
+_DEADLINE_MS = 3000
+_MAX_HELD = 24
+_IOCTL_SECTOR_SIZE = 5
+
+
+class CardFault(Exception):
+    """The argument is the cause, as docs/gateway.md lists them."""
+
+
+class Guard:
+    def __init__(self) -> None:
+        self.failure: str | None = None
+        self.appending = BLANK  # the sector of records that FAT is about to write
+        self.new: dict[int, bytes] = {}  # sectors that hold nothing yet
+        self.held: list[tuple[int, bytes]] = []  # directories and tables, in FAT's own order
+        self._driver: Blocks | None = None
+        self._first, self._second = bytearray(SECTOR), bytearray(SECTOR)
+        self.renew()
+
+    def start(self, board: "Board") -> None:
+        try:
+            self._driver = board.start_card(self._check_deadline)
+        except OSError:
+            raise self.fail("missing")
+
+    def renew(self) -> None:
+        self._deadline_ms = ticks_add(ticks_ms(), _DEADLINE_MS)
+
+    def fail(self, cause: str) -> CardFault:
+        self.failure = self.failure or cause
+        self._driver = None
+        return CardFault(self.failure)
+
+    def _check_deadline(self) -> None:
+        if ticks_diff(ticks_ms(), self._deadline_ms) > 0:
+            raise self.fail("busy")
+
+    def _succeeds(self, call: "Callable[[Blocks], object]") -> bool:
+        self._check_deadline()
+        if self._driver is None:
+            raise self.fail("missing")
+        try:
+            result = call(self._driver)
+        except OSError:
+            result = False
+        self._check_deadline()
+        return result is None or result is True or (result is not False and result == 0)
+
+    def read(self, sector: int) -> bytearray:
+        """What the card holds, until the next call. The drivers may not check its CRC."""
+        # Made to differ, so that a driver that fills neither cannot pass.
+        self._first[0], self._second[0] = 0, 1
+        if not self._succeeds(lambda card: card.readblocks(sector, self._first)):
+            raise self.fail("missing")
+        if not self._succeeds(lambda card: card.readblocks(sector, self._second)):
+            raise self.fail("missing")
+        if self._first != self._second:
+            raise self.fail("garbled")
+        return self._first
+
+    def write(self, sector: int, data: bytes) -> None:
+        accepted = self._succeeds(lambda card: card.writeblocks(sector, data))
+        if self.read(sector) != data or not accepted:
+            raise self.fail("not_stored")
+
+    # The block device that FAT sees. An exception must not pass through its C code.
+
+    def readblocks(self, first: int, buffer: memoryview) -> int:
+        try:
+            for at in range(0, len(buffer), SECTOR):
+                sector = first + at // SECTOR
+                held = [data for number, data in self.held if number == sector]
+                data = held[0] if held else self.new.get(sector) or self.read(sector)
+                buffer[at : at + SECTOR] = data
+        except CardFault:
+            return -EIO
+        return 0
+
+    def writeblocks(self, first: int, buffer: memoryview) -> int:
+        for at in range(0, len(buffer), SECTOR):
+            sector, data = first + at // SECTOR, bytes(buffer[at : at + SECTOR])
+            self.held = [pair for pair in self.held if pair[0] != sector]
+            self.new.pop(sector, None)
+            if data == BLANK:  # FAT clears a whole cluster for a new directory
+                self.new[sector] = BLANK
+            elif data == self.appending:
+                self.new[sector] = self.appending
+            else:
+                self.held.append((sector, data))
+        if len(self.held) > _MAX_HELD:
+            self.fail("corrupt")
+        return -EIO if self.failure else 0
+
+    def ioctl(self, operation: int, _: int) -> int:
+        return SECTOR if operation == _IOCTL_SECTOR_SIZE else 0

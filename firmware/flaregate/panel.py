@@ -1,0 +1,55 @@
+"""The light, the alarm relay and the eject button."""
+
+from flaregate import alarms
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from flaregate.archive import Archive
+    from flaregate.hardware import Board, Task
+
+_SLOT_MS = 200
+_PRESS_SLOTS = 2  # a spike on the wire must not eject the card
+
+# Each character is one slot, and # is lit.
+PATTERNS = {
+    "safe_to_pull": "####################",
+    "writing": "#.#.#.#.#.#.#.#.#.#.",
+    "cold": "#####.....#####.....",
+    "clock": "#..#..#..#..........",
+    "card": "#..#..#.............",
+    "sensor": "#..#................",
+    "off_spec": "#######..#..........",
+    "well": "#...................",
+}
+_BY_URGENCY = (
+    (alarms.COLD, "cold"),
+    (alarms.CLOCK, "clock"),
+    (alarms.CARD, "card"),
+    (alarms.SENSOR, "sensor"),
+    (alarms.OFF_SPEC, "off_spec"),
+)
+
+
+def panel(board: "Board", status: alarms.Alarms, archive: "Archive") -> "Task":
+    slot = pressed = 0
+    while True:
+        pressed = min(pressed + 1, _PRESS_SLOTS + 1) if board.eject_pressed() else 0
+        if pressed == _PRESS_SLOTS:
+            archive.eject_wanted = True
+        pattern = PATTERNS[_shown(status.bits, archive)]
+        slot = (slot + 1) % len(pattern)
+        board.light(pattern[slot] == "#")
+        board.relay(not status.bits)  # so a dead gateway or a cut wire is an alarm too
+        yield _SLOT_MS
+
+
+def _shown(bits: int, archive: "Archive") -> str:
+    if archive.writing or archive.eject_wanted:
+        return "writing"
+    if archive.state == "ejected":
+        return "safe_to_pull"
+    if bits:
+        for bit, name in _BY_URGENCY:
+            if bits & bit:
+                return name
+    return "well"

@@ -1,0 +1,88 @@
+"""Pulse meters. Hardware counts the pulses; this times them to give a rate."""
+
+from time import ticks_diff, ticks_ms
+
+from flarecore.fixed import MAX_VALUE, muldiv
+from flarecore.settings import Channel, Settings
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from flaregate.hardware import Board, Task
+    from flaregate.readings import Readings
+
+_POLL_MS = 20
+_PROMPT_MS = 2 * _POLL_MS  # a pulse seen later than this counts, but its time is unknown
+_WINDOW_MS = 2000  # so the poll's own period costs a rate 1 % at most
+
+
+class _Meter:
+    def __init__(self, channel: Channel, counter: "Callable[[], int]") -> None:
+        self.index = channel.index
+        self._channel = channel
+        self._counter = counter
+        self._timeout_ms: int = channel.source["timeout_s"] * 1000
+        self._count = counter()
+        self.untaken = self.rate = 0
+        self._timed = 0  # pulses since the window opened
+        self._opened_ms = self._last_ms = -1  # -1 while the meter is at rest
+
+    def poll(self, now_ms: int, prompt: bool) -> None:
+        count = self._counter()
+        new, self._count = (count - self._count) & 0xFFFF, count
+        self.untaken += new
+        self._timed += new
+        if new:
+            self._last_ms = now_ms
+            if self._opened_ms < 0:
+                self._opened_ms, self._timed = now_ms if prompt else -1, 0
+            elif prompt and ticks_diff(now_ms, self._opened_ms) >= _WINDOW_MS:
+                self.rate = self._rate(self._timed, ticks_diff(now_ms, self._opened_ms))
+                self._opened_ms, self._timed = now_ms, 0
+
+    def fade(self, now_ms: int) -> None:
+        """With no pulse for this long, the rate can be no more than one pulse in that time."""
+        quiet_ms = ticks_diff(now_ms, self._last_ms) if self._last_ms >= 0 else 0
+        if quiet_ms > self._timeout_ms:
+            self.rate, self._opened_ms, self._last_ms = 0, -1, -1
+        elif quiet_ms > _PROMPT_MS:
+            self.rate = min(self.rate, self._rate(1, quiet_ms - _PROMPT_MS))
+
+    def _rate(self, pulses: int, span_ms: int) -> int:
+        channel = self._channel
+        amount = pulses * channel.per_pulse + (pulses * channel.per_pulse_65536ths >> 16)
+        if amount // span_ms > MAX_VALUE // 1000:
+            return MAX_VALUE + 1
+        return muldiv(amount, 1000, span_ms)
+
+
+class Pulses:
+    def __init__(self, board: "Board", settings: Settings, readings: "Readings") -> None:
+        self._readings = readings
+        self._meters = [
+            _Meter(c, board.counter(c.source["number"])) for c in settings.channels if c.per_pulse
+        ]
+        self._taken = [0] * len(settings.channels)
+        self._polled_ms = ticks_ms()
+
+    def run(self) -> "Task":
+        while True:
+            self._poll()
+            yield _POLL_MS
+
+    def _poll(self) -> None:
+        now_ms = ticks_ms()
+        prompt = ticks_diff(now_ms, self._polled_ms) <= _PROMPT_MS
+        self._polled_ms = now_ms
+        for meter in self._meters:
+            meter.poll(now_ms, prompt)
+
+    def take(self) -> list[int]:
+        """Each channel's pulses since the last call. This also gives each meter's reading."""
+        self._poll()
+        for meter in self._meters:
+            meter.fade(self._polled_ms)
+            self._readings.put(meter.index, meter.rate, self._polled_ms)
+            self._taken[meter.index], meter.untaken = meter.untaken, 0
+        return self._taken

@@ -1,0 +1,69 @@
+"""The latest word from each channel: a value or a named fault, never both."""
+
+from time import ticks_diff
+
+from flarecore import faults
+from flarecore.settings import Channel, Settings
+from flarecore.units import QUANTITIES
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from flaregate.hardware import Note
+
+# A bad second leaves the totals at once. The alarm and the event wait, as NAMUR NE 43 asks.
+_PERSIST_S = 4
+
+
+class Readings:
+    def __init__(self, settings: Settings, note: "Note") -> None:
+        self._channels = settings.channels
+        self._note = note
+        count = len(self._channels)
+        self._limits = [QUANTITIES[channel.quantity][2:] for channel in self._channels]
+        self.values = [0] * count
+        self.faults = [faults.STALE] * count
+        self.alarms = 0  # a bit for each channel whose fault has lasted
+        self._taken_ms = [0] * count
+        self._announced = [0] * count
+        self._changed_s = [0] * count
+
+    def put(self, index: int, value: int, taken_ms: int) -> None:
+        lowest, highest = self._limits[index]
+        if value > highest:
+            self.faults[index] = faults.HIGH
+        elif value < lowest and lowest:
+            self.faults[index] = faults.LOW
+        else:
+            self.values[index] = max(value, lowest)  # a flow just under its zero is no flow
+            self.faults[index] = 0
+            self._taken_ms[index] = taken_ms
+
+    def fail(self, index: int, fault: int) -> None:
+        self.faults[index] = fault
+
+    def age(self, end_ms: int) -> None:
+        """Withdraw each value that cannot stand for the second that ended then."""
+        bits = self.faults
+        for channel in self._channels:
+            index, contact = channel.index, channel.voided_by
+            if contact is not None and (bits[contact] or self.values[contact]):
+                bits[index] = faults.CALIBRATING
+            elif not bits[index]:
+                if ticks_diff(end_ms, self._taken_ms[index]) > channel.hold_s * 1000:
+                    bits[index] = faults.STALE
+            if bits[index] == self._announced[index]:
+                self._changed_s[index] = 0
+            else:
+                self._announce(channel, bits[index])
+
+    def _announce(self, channel: Channel, fault: int) -> None:
+        index = channel.index
+        self._changed_s[index] += 1
+        if self._changed_s[index] < _PERSIST_S:
+            return
+        self._announced[index], self._changed_s[index] = fault, 0
+        self.alarms &= ~(1 << index)
+        if fault & ~faults.CALIBRATING:
+            self.alarms |= 1 << index
+        state = faults.names(fault)[0] if fault else "ok"
+        self._note("channel", {"name": channel.name, "state": state})

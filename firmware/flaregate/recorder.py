@@ -1,0 +1,154 @@
+"""Numbers minutes and events, commits them to the journal, and closes each hour.
+
+Nothing is written at start-up, and an event waits for its minute. So however often the board
+resets, flash is written about once a minute.
+"""
+
+import json
+from binascii import hexlify
+
+from flarecore import canonical, header, record, seal
+from flarecore.header import Header
+from flarecore.record import Record
+from flaregate.journal import ARCHIVED, WHOLE, Journal, name_of, number_of
+from flaregate.open_hour import OpenHour
+from flaregate.totals import Totals
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from flarecore.layout import Fields
+
+# How many of these an hour may hold. Events that are not listed are never left out.
+_HOURLY_LIMITS = {"boot": 6, "card": 12, "channel": 24, "clock": 12, "error": 6}
+
+
+class Recorder:
+    def __init__(
+        self, journal: Journal, settings_json: bytes, key: bytes, board: str, birth: bytes
+    ) -> None:
+        """`birth` names the log if the journal is new, so it should differ every time."""
+        self._journal = journal
+        self._key = key
+        self.seq = 1  # of the next record
+        self.last_s = self.trusted_until_s = self.commits = 0
+        self.last_hour: Record | None = None
+        self._pending: list[tuple[int, int, bytes]] = []
+        self._counts: dict[str, int] = {}
+        first_seq, unsealed, header_id = self._replay()
+        stored = journal.header(header_id)
+        before = Header(stored.payload) if stored else None
+        log = before.log if before else hexlify(seal.hmac(key, b"log" + birth)[:8]).decode()
+        about = {"board": board, "key_id": seal.key_id(key), "log": log}
+        payload = header.build(settings_json, about)
+        self.header = before if before and stored and stored.payload == payload else Header(payload)
+        self._unsaved: bytes | None = None if self.header is before else payload
+        self.change: dict[str, object] | None = None
+        if before and self._unsaved:
+            old, new = hexlify(before.digest).decode(), hexlify(self.header.digest).decode()
+            self.change = {"old_header": old, "new_header": new}
+        self.written = before or self.header  # the header of the last record
+        self.open = OpenHour(self.written, first_seq if before and unsealed else self.seq)
+        for item in unsealed if before else ():
+            self.open.add(item)
+            if item.kind == record.EVENT:
+                event = json.loads(item.payload)
+                self._tally(event["what"] if event["event"] == "muted" else event["event"])
+        self.totals = Totals(journal, self.last_hour)
+
+    def _replay(self) -> tuple[int, list[Record], int]:
+        """Find where the log stands: the last file's number, unsealed records and header."""
+        first_seq, header_id = 1, 0
+        unsealed: list[Record] = []
+        for name in self._journal.names(WHOLE, ARCHIVED)[-2:]:
+            first_seq, unsealed = number_of(name), []
+            self.seq = first_seq
+            for item in self._journal.records(name):
+                self._follow(item)
+                header_id = item.header_id
+                unsealed.append(item)
+                if item.kind == record.HOUR:
+                    unsealed = []
+        return first_seq, unsealed, header_id
+
+    def _follow(self, item: Record) -> None:
+        self.seq = item.seq + 1
+        if item.kind == record.HOUR:
+            self.last_hour = item
+            self.trusted_until_s = seal.chain_of(item).trusted_until_s
+        elif item.kind == record.MINUTE:
+            self.last_s = item.time_s
+            if item.trusted:
+                self.trusted_until_s = item.time_s + 60
+
+    def _tally(self, event: str) -> int:
+        self._counts[event] = self._counts.get(event, 0) + 1
+        return self._counts[event]
+
+    def note(self, event: str, detail: dict[str, object], time_s: int, trusted: bool) -> None:
+        over = self._tally(event) - _HOURLY_LIMITS[event] if event in _HOURLY_LIMITS else 0
+        if over > 1:
+            return
+        doc: dict[str, object] = (
+            {"event": "muted", "what": event} if over == 1 else {"event": event}
+        )
+        if over < 1:
+            doc.update(detail)
+        self._pending.append((_flags(trusted), time_s, canonical.encode(doc).encode()))
+
+    def add_minute(self, time_s: int, trusted: bool, fields: "Fields") -> None:
+        flags = _flags(trusted)
+        self._commit(time_s, flags, self.header.minute.pack(fields))
+        if self.open.stamp_of(time_s + 60, flags) != self.open.stamp:
+            self._close()
+
+    def flush(self, time_s: int, trusted: bool) -> None:
+        """Commit the waiting events now, and close an hour that is over."""
+        self._commit(time_s, _flags(trusted), None)
+
+    def _commit(self, time_s: int, flags: int, minute: bytes | None) -> None:
+        hour = self.open
+        if hour.first_seq < self.seq:
+            moved_on = hour.stamp and hour.stamp != hour.stamp_of(time_s, flags)
+            if moved_on or not self.header.continues(hour.header):
+                self._close()
+        parts = [(record.EVENT,) + event for event in self._pending]
+        if minute:
+            parts.append((record.MINUTE, flags, time_s, minute))
+        if not parts:
+            return
+        if self._unsaved:
+            self._journal.keep_header(
+                record.encode(record.HEADER, 0, self.header.id, 0, 0, self._unsaved)
+            )
+            self._unsaved = None
+        if self.open.first_seq == self.seq:
+            self.open = OpenHour(self.header, self.seq)
+        records = [
+            record.encode(part[0], part[1], self.header.id, self.seq + n, part[2], part[3])
+            for n, part in enumerate(parts)
+        ]
+        self._journal.append(self.open_name(), records)
+        self.open.header = self.written = self.header
+        self._pending.clear()
+        for item in records:
+            self._follow(item)
+            self.open.add(item)
+        self.commits += 1
+
+    def _close(self) -> None:
+        link = seal.link_to(self.last_hour) if self.last_hour else seal.NO_LINK
+        hour = self.open.close(self._key, self.seq, link, self.trusted_until_s)
+        self._journal.append(self.open_name(), [hour])
+        self._follow(hour)
+        self._counts.clear()
+        closed_under, self.open = self.open.header, OpenHour(self.header, self.seq)
+        self.totals.add(hour, closed_under)
+        self.totals.save()
+
+    def open_name(self) -> str:
+        """The journal file of the hour in progress. Every file before it is closed."""
+        return name_of(self.open.first_seq, WHOLE)
+
+
+def _flags(trusted: bool) -> int:
+    return 0 if trusted else record.UNTRUSTED

@@ -1,0 +1,42 @@
+"""Running totals of the closed, trusted hours, for display. The log does not rest on them."""
+
+import json
+
+from flarecore import seal
+from flarecore.header import Header
+from flarecore.layout import SITE
+from flarecore.record import Record
+from flaregate.journal import Journal, path_of
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from flarecore.layout import Fields
+
+_FILE = "totals"
+
+
+class Totals:
+    def __init__(self, journal: Journal, last_hour: Record | None) -> None:
+        self.last_fields: Fields | None = None  # of the latest hour, trusted or not
+        try:
+            with open(path_of(_FILE), "rb") as file:
+                self.sums: dict[str, int] = json.loads(file.read())
+        except (OSError, ValueError):
+            self.sums = {}
+        stored = journal.header(last_hour.header_id) if last_hour else None
+        if last_hour and stored:  # the power may have failed between the hour and its totals
+            self.add(last_hour, Header(stored.payload))
+
+    def add(self, hour: Record, header: Header) -> None:
+        fields = self.last_fields = seal.fields_of(hour, header)
+        if not hour.trusted or hour.seq == self.sums.get(".seq"):
+            return
+        self.sums[".seq"] = hour.seq
+        parts = [("." + name, fields[SITE][name]) for name in ("ch4_mg", "destroyed_mg")]
+        parts += [(c.name, fields[c.name]["amount"]) for c in header.settings.channels if c.adds_up]
+        for name, amount in parts:
+            self.sums[name] = self.sums.get(name, 0) + amount
+
+    def save(self) -> None:
+        with open(path_of(_FILE), "wb") as file:
+            file.write(json.dumps(self.sums).encode())

@@ -1,0 +1,1 @@
+"""The test bench: chip models, and a virtual cabinet that runs the unchanged firmware."""

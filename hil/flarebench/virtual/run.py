@@ -1,0 +1,81 @@
+"""Runs jobs, each a cabinet from power-up to the end of its script, and reports on each."""
+
+import json
+import sys
+
+import vfs
+
+from flarebench.chips.sd_card import SECTOR, Card
+from flarebench.virtual import storage
+from flarebench.virtual.cabinet import Cabinet, Halt
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_START_UP_MS = 100
+
+
+def main(jobs_path: str) -> None:
+    with open(jobs_path) as file:
+        jobs = json.load(file)
+    for job in jobs:
+        with open(job["script"]) as script:
+            cabinet = Cabinet(job, lambda: json.loads(script.readline() or "null"))
+            Cabinet.current = cabinet
+            _replace_modules(job)
+            _live(cabinet, job["program"])
+        cabinet.storage.save()
+        for card, folder in zip(cabinet.card.cards, job["card_folders"]):
+            if folder and sys.implementation.name == "micropython":
+                _copy_files(card, folder)
+            card.close()
+        print(json.dumps({"report": cabinet.watch.report()}))
+
+
+def _replace_modules(job: "dict[str, Any]") -> None:
+    names = {"time": "clock", "machine": "machine"}
+    if job["board"] == "pico":
+        names["rp2"] = "rp2"
+        if not job["spi_card"]:
+            names["sdcard"] = "sdcard"
+    for name, ours in names.items():
+        sys.modules[name] = __import__("flarebench.virtual.modules." + ours, None, None, ["_"])
+    if job["board"] == "esp32":
+        __import__("flarebench.virtual.modules.esp32")
+
+
+def _live(cabinet: Cabinet, program: str) -> None:
+    while not cabinet.finished:
+        if not cabinet.powered:
+            cabinet.next_row()
+            continue
+        cabinet.start()
+        try:
+            cabinet.spend(_START_UP_MS)
+            if cabinet.running:
+                sys.modules.pop(program, None)
+                __import__(program)
+                cabinet.finish()  # it fell through to the REPL
+        except Halt:
+            pass
+        except Exception:
+            if cabinet.running:  # without power, the processor would not have got so far
+                raise
+
+
+class _Reader:
+    def __init__(self, card: Card) -> None:
+        self._card = card
+
+    def readblocks(self, first: int, buffer: memoryview) -> None:
+        for at in range(0, len(buffer), SECTOR):
+            buffer[at : at + SECTOR] = self._card.stored(first + at // SECTOR)
+
+    def ioctl(self, operation: int, _: int) -> None:
+        pass
+
+
+def _copy_files(card: Card, folder: str) -> None:
+    storage.mount(vfs.VfsFat(_Reader(card)), "/flarebench-card")
+    storage.copy_tree("/flarebench-card", folder)

@@ -1,0 +1,55 @@
+"""What an onlooker notes during a run, for its report."""
+
+import gc
+import json
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from flarebench.virtual.cabinet import Cabinet
+
+
+class Watch:
+    def __init__(self, cabinet: "Cabinet") -> None:
+        self._cabinet = cabinet
+        self.boots: list[list[object]] = []
+        self.stops: list[list[int]] = []  # when the processor last slept, and when it stopped
+        self.relays: list[list[int]] = []
+        self.lights: list[list[int]] = []
+        self.heap: list[int] = []
+        self.note_light = self.ejected = False
+        self.note_relay = True
+        self.longest_unfed_ms = 0
+        self._light = self._relay = self._lit_ms = 0
+
+    def light(self, level: int) -> None:
+        if level != self._light:
+            self._light, self._lit_ms = level, self._cabinet.now_ms
+            if self.note_light:
+                self.lights.append([self._lit_ms, int(level)])
+
+    def lit_for_ms(self) -> int:
+        return self._cabinet.now_ms - self._lit_ms if self._light else 0
+
+    def relay(self, level: int) -> None:
+        if level != self._relay:
+            self._relay = level
+            if self.note_relay:
+                self.relays.append([self._cabinet.now_ms, int(level)])
+
+    def weigh_heap(self) -> None:
+        gc.collect()
+        self.heap.append(gc.mem_alloc())  # type: ignore[attr-defined]
+
+    def progress(self, share: float) -> None:
+        print(json.dumps({"progress": share}))
+
+    def report(self) -> dict[str, object]:
+        cabinet = self._cabinet
+        names = ("boots", "stops", "relays", "lights", "heap", "ejected", "longest_unfed_ms")
+        report = {name: getattr(self, name) for name in names}
+        report["writes"], report["cuts"] = cabinet.cuts.writes, cabinet.cuts.made
+        report["writes_called_off"] = cabinet.cuts.writes_called_off
+        report["card_writes"] = [card.writes for card in cabinet.card.cards]
+        report["erases"] = cabinet.storage.erases()
+        report["plc"] = [[at_ms, list(frame)] for at_ms, frame in cabinet.plc.sent]
+        return report

@@ -1,0 +1,3 @@
+from flarelog.cli import main
+
+main()

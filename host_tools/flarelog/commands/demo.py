@@ -1,0 +1,77 @@
+"""flarelog demo"""
+
+from pathlib import Path
+
+import polars as pl
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from flarelog import demo_day
+from flarelog.commands import simulate
+from flarelog.commands.output import plain, warn_of_problems
+from flarelog.keys import read_key
+from flarelog.log.reader import open_logbook, verify
+from flarelog.tables.export import export
+from flarelog.tables.totals import totals
+
+_GWP = 21
+_SHOWN = {
+    "flame_on_min": ("Flame\nmin", "d"),
+    "flare_temp_c": ("Temp\nC", ".0f"),
+    "flare_flow_nm3": ("Gas\nNm3", ".0f"),
+    "ch4_fraction": ("CH4", ".1%"),
+    "flare_efficiency": ("Effic.", ".0%"),
+    "ch4_destroyed_kg": ("Burnt\nkg", ".1f"),
+}
+
+
+def run(folder: Path) -> int:
+    site, trace = folder / "site.toml", folder / "trace.csv"
+    simulate.claim(folder, (site.name, trace.name, "tables", "card", "card.img", "gateway.key"))
+    site.write_text(demo_day.SITE)
+    trace.write_text("".join(demo_day.trace_lines()))
+    print("A simulated day at a landfill flare, in which:", *demo_day.STORY, sep="\n  ", flush=True)
+    simulate.run_quietly(trace, site, folder, "pico", None)
+    with open_logbook([folder / "card"]) as book:
+        verify(book, [read_key(folder / "gateway.key")])
+        hours = export(book, folder / "tables")
+    Console().print(_table(hours))
+    day = totals(hours, "daily").row(0, named=True)
+    print(f"Gas to the flare   {day['flare_flow_nm3']:>8,.0f} Nm3")
+    print(f"Methane in it      {day['ch4_to_flare_kg']:>8,.0f} kg")
+    print(
+        f"Methane destroyed  {day['ch4_destroyed_kg']:>8,.0f} kg, or {day['flare_efficiency']:.1%}"
+    )
+    tonnes = day["ch4_credited_kg"] * _GWP / 1000
+    print(f"At a GWP of {_GWP}     {tonnes:>8,.1f} t CO2e in verified hours\n")
+    for name, what in (
+        ("tables", "hourly.csv, minutes.csv, events.csv and the rest"),
+        ("card", "what the technician would bring back"),
+        ("site.toml", "the flare and its instruments"),
+        ("trace.csv", "what happened; change it, and run flarelog simulate"),
+    ):
+        print(f"{plain(folder / name):<{len(str(folder)) + 12}} {what}")
+    return warn_of_problems(book, "")
+
+
+def _table(hours: pl.DataFrame) -> Table:
+    table = Table("Hour", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for heading, _ in _SHOWN.values():
+        table.add_column(heading, justify="right")
+    table.add_column("Basis")
+    table.add_column("Flags")
+    for row in hours.iter_rows(named=True):
+        cells = [
+            "" if row[name] is None else format(row[name], form)
+            for name, (_, form) in _SHOWN.items()
+        ]
+        style = {"in_spec": None, "off_spec": "yellow"}.get(row["efficiency_basis"], "red")
+        table.add_row(
+            row["hour_start_local"][11:16],
+            *cells,
+            row["efficiency_basis"],
+            row["flags"],
+            style=style,
+        )
+    return table

@@ -1,0 +1,1 @@
+"""Reading cards: from files, to records, to hours whose evidence has been checked."""

@@ -1,0 +1,72 @@
+"""Opens any number of cards as one logbook."""
+
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from flarecore import seal
+from flarelog.log.audit import Audit
+from flarelog.log.collect import Collector
+from flarelog.log.model import Evidence, Hour, Logbook, Problem
+from flarelog.log.recompute import differences, recompute
+from flarelog.log.sources import Finder
+
+
+@contextmanager
+def open_logbook(sources: Iterable[Path]) -> Iterator[Logbook]:
+    """With its CRCs, sequence, digests and chain checked. Minutes are readable until the exit."""
+    with tempfile.TemporaryDirectory(prefix="flarelog") as scratch:
+        book = Logbook(Finder(Path(scratch)).find(sources))
+        collector = Collector(book)
+        for log, runs in collector.logs().items():
+            book.hours += Audit(book, log, runs, collector.disputed[log]).hours()
+        _refuse_overlaps(book)
+        yield book
+
+
+def verify(book: Logbook, keys: Sequence[bytes] = ()) -> None:
+    """Recompute every hour from its minutes and, given any keys, check every seal."""
+    if keys:
+        _check_seals(book, {seal.key_id(key): key for key in keys})
+    for hour in book.hours:
+        if hour.evidence == Evidence.SEALED:
+            try:
+                if (fields := recompute(hour)) != hour.fields:
+                    book.fail(hour, "altered", differences(hour, fields))
+            except ValueError as error:
+                book.fail(hour, "altered", str(error))
+
+
+def _check_seals(book: Logbook, keys: dict[str, bytes]) -> None:
+    told = set()
+    for hour in book.hours:
+        key_id = hour.header.key_id
+        if key_id not in keys:
+            hour.evidence = Evidence.FAILED
+            if (hour.file, key_id) not in told:
+                told.add((hour.file, key_id))
+                text = f"from here on it names key {key_id}, and not one given ({', '.join(keys)})"
+                book.problems.append(
+                    Problem("foreign", hour.file.name, text, hour.gateway, hour.start_s)
+                )
+        elif hour.record and not seal.seal_ok(hour.record, keys[key_id]):
+            book.fail(hour, "altered", "its seal is wrong")
+
+
+def _refuse_overlaps(book: Logbook) -> None:
+    """Whatever the clocks said, no second of a gateway is counted twice."""
+    hours = [hour for hour in book.hours if hour.trusted and hour.recorded_s]
+    near: list[Hour] = []  # a split hour has parts, and a change of utc_offset shifts the hours
+    for hour in sorted(hours, key=lambda hour: (hour.gateway, hour.start_s)):
+        near = [h for h in near if h.gateway == hour.gateway and hour.start_s - h.start_s < 3600]
+        total_s = sum(h.recorded_s for h in near if h.start_s == hour.start_s) + hour.recorded_s
+        if near and (len(near) > 120 or total_s > 3600 or _times([hour]) & _times(near)):
+            hour.trusted = False
+            book.fail(hour, "overlap", "other records already cover this time")
+        else:
+            near.append(hour)
+
+
+def _times(hours: list[Hour]) -> set[int]:
+    return {item.time_s for hour in hours for run in hour.minutes for item in run.records()}

@@ -1,0 +1,79 @@
+"""Finds the whole records in some bytes, and the damage between them."""
+
+import re
+import struct
+from binascii import crc32
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+from flarecore import record
+
+_HEAD = struct.Struct("<2xBBHIII")
+_NOT_PADDING = re.compile(rb"[^\0]")
+_SHARED_BYTES = 10  # the sync, kind, flags, length and header that a run's minutes share
+_MAX_RUN = 60
+# False starts can each claim 16 KiB. Past this much checking for each byte, they are deliberate.
+_WORK_PER_BYTE = 64
+
+
+class Span(NamedTuple):
+    """`number` records of `size` bytes each; or, where `number` is 0, `size` damaged bytes."""
+
+    offset: int
+    size: int
+    number: int = 0
+    kind: int = 0
+    flags: int = 0
+    header_id: int = 0
+    seq: int = 0
+    time_s: int = 0
+
+
+def scan(data: bytes) -> Iterator[Span]:
+    at, damage_at = 0, -1
+    work = _WORK_PER_BYTE * len(data) + (1 << 20)
+    while 0 <= at < len(data) and work > 0:
+        size = record.size_at(data, at)
+        if size and at + size <= len(data) and record.crc_ok(data[at : at + size]):
+            if damage_at >= 0:
+                yield Span(damage_at, at - damage_at)
+                damage_at = -1
+            kind, flags, _, header_id, seq, time_s = _HEAD.unpack_from(data, at)
+            count = _run_length(data, at, size, seq) if kind == record.MINUTE else 1
+            yield Span(at, size, count, kind, flags, header_id, seq, time_s)
+            at += count * size
+        elif damage_at < 0 and not data[at]:
+            found = _NOT_PADDING.search(data, at)
+            at = found.start() if found else -1
+        else:
+            damage_at = at if damage_at < 0 else damage_at
+            work -= size
+            at = data.find(record.SYNC, at + 1)
+    if damage_at >= 0:
+        yield Span(damage_at, len(data) - damage_at)
+
+
+def _run_length(data: bytes, at: int, size: int, seq: int) -> int:
+    """How many whole minutes follow on from the one here, itself included."""
+    room = min(_MAX_RUN, (len(data) - at) // size)
+    found = _heads(size, room).unpack_from(data, at)
+    count = 1
+    while count < room and found[2 * count] == found[0] and found[2 * count + 1] == seq + count:
+        count += 1
+    if crc32(data[at : at + count * size]) == _crc_of_whole(size, count):
+        return count
+    return next(
+        n for n in range(1, count) if not record.crc_ok(data[at + n * size : at + (n + 1) * size])
+    )
+
+
+@lru_cache(maxsize=256)
+def _heads(size: int, count: int) -> struct.Struct:
+    return struct.Struct("<" + f"{_SHARED_BYTES}sI{size - _SHARED_BYTES - 4}x" * count)
+
+
+@lru_cache(maxsize=256)
+def _crc_of_whole(size: int, count: int) -> int:
+    """Each whole record has the same CRC, so any `count` of them in a row do too."""
+    return crc32(record.with_crc(bytes(size - record.CRC_SIZE)) * count)

@@ -1,0 +1,133 @@
+"""Finds the log files among cards, folders and zips, whatever they are called."""
+
+import os
+import shutil
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from pathlib import Path, PurePosixPath
+
+from flarecore import record
+from flarelog.errors import Failure
+from flarelog.log.model import LogFile
+
+MAX_FILE_BYTES = 256 << 20
+MAX_FILES = 200_000
+MAX_ZIP_DEPTH = 3
+# Real logs pack about 5 to 1, and a simulated steady day 20 to 1.
+MAX_ZIP_RATIO = 200
+_LITTER = ("system volume information", "$recycle.bin", "__macosx", ".trashes", ".spotlight-v100")
+_LOG_START = record.SYNC + bytes((record.HEADER,))
+_ZIP_START = b"PK\x03\x04"
+
+
+def _is_litter(name: str) -> bool:
+    return name.startswith("._") or name.lower() in _LITTER
+
+
+def _is_log(name: str, start: bytes) -> bool:
+    # Copies get names like "a.flg (1)", and a damaged file may not start as it should.
+    return start.startswith(_LOG_START) or (".flg" in name.lower() and start != _ZIP_START)
+
+
+def _is_zip(name: str, start: bytes) -> bool:
+    return start == _ZIP_START and ".zip" in name.lower()  # a workbook is a zip too
+
+
+class Finder:
+    def __init__(self, scratch: Path) -> None:
+        """Zips are unpacked into `scratch`."""
+        self._scratch = scratch
+        self._seen = self._unpacked = self._allowance = 0
+
+    def find(self, sources: Iterable[Path]) -> list[LogFile]:
+        found: dict[Path, LogFile] = {}
+        for source in sources:
+            try:
+                files = list(self._folder(source) if source.is_dir() else self._named(source))
+            except OSError as error:
+                raise Failure(
+                    f"{error.filename or source} cannot be read: {error.strerror}."
+                ) from None
+            if not files:
+                raise Failure(f"{source} holds no flarelog files. A card has them in flarelog/.")
+            found |= {file.path.resolve(): file for file in files}
+        return sorted(found.values(), key=lambda file: file.name)
+
+    def _named(self, path: Path) -> Iterator[LogFile]:
+        with path.open("rb") as file:
+            start = file.read(512)
+        if start.startswith(_ZIP_START):
+            return self._zip(path, str(path), 1)
+        if not _is_log(path.name, start[:4]):
+            hint = " For a card's image, use flarelog recover." * start.endswith(b"\x55\xaa")
+            raise Failure(f"{path} is not a flarelog file.{hint}")
+        return self._file(path)
+
+    def _folder(self, root: Path) -> Iterator[LogFile]:
+        def refuse(error: OSError) -> None:
+            raise error
+
+        for folder, folders, names in os.walk(root, onerror=refuse):
+            folders[:] = [name for name in folders if not _is_litter(name)]
+            for name in names:
+                self._count(root)
+                if not _is_litter(name) and Path(folder, name).is_file():
+                    yield from self._file(Path(folder, name))
+
+    def _file(self, path: Path) -> Iterator[LogFile]:
+        with path.open("rb") as file:
+            start = file.read(4)
+        if _is_zip(path.name, start):
+            yield from self._zip(path, str(path), 1)
+        elif _is_log(path.name, start):
+            _check_size(str(path), path.stat().st_size)
+            yield LogFile(str(path), path)
+
+    def _zip(self, path: Path, name: str, depth: int) -> Iterator[LogFile]:
+        if depth > MAX_ZIP_DEPTH:
+            raise Failure(f"{name} is over {MAX_ZIP_DEPTH} zips deep. Unpack it first.")
+        if depth == 1:
+            self._allowance = MAX_ZIP_RATIO * path.stat().st_size
+        try:
+            with zipfile.ZipFile(path) as archive:
+                for member in archive.infolist():
+                    self._count(name)
+                    parts = PurePosixPath(member.filename.replace("\\", "/")).parts
+                    if parts and not member.is_dir() and not any(map(_is_litter, parts)):
+                        yield from self._member(archive, member, f"{name}/{member.filename}", depth)
+        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError) as error:
+            raise Failure(f"{name} cannot be unpacked: {error}. Copy or unpack it again.") from None
+
+    def _member(
+        self, archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str, depth: int
+    ) -> Iterator[LogFile]:
+        base = member.filename.rpartition("/")[2]
+        with archive.open(member) as packed:
+            start = packed.read(4)
+            if not _is_zip(base, start) and not _is_log(base, start):
+                return
+            self._allowance -= member.file_size  # zipfile gives no more than a member declares
+            if self._allowance < 0:
+                raise Failure(f"{name}: the zip unpacks to over {MAX_ZIP_RATIO} times its size.")
+            if not _is_zip(base, start):
+                _check_size(name, member.file_size)
+            self._unpacked += 1
+            path = self._scratch / str(self._unpacked)  # never the zip's own idea of a path
+            with path.open("wb") as file:
+                file.write(start)
+                shutil.copyfileobj(packed, file)
+        if _is_zip(base, start):
+            yield from self._zip(path, name, depth + 1)
+        else:
+            yield LogFile(name, path)
+
+    def _count(self, source: object) -> None:
+        self._seen += 1
+        if self._seen > MAX_FILES:
+            raise Failure(f"{source} has over {MAX_FILES:,} files. Name the card's own folder.")
+
+
+def _check_size(name: str, size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise Failure(f"{name} is over {MAX_FILE_BYTES >> 20} MiB, which no day's log comes near.")

@@ -1,0 +1,125 @@
+"""Compiles a site into the gateway's settings: every unit converted, and every number whole."""
+
+import json
+import math
+from fractions import Fraction
+from typing import Any
+
+from flarecore.fixed import MAX_VALUE
+from flarecore.units import QUANTITIES
+from flarelog.site.links import links_of
+from flarelog.site.schema import Channel, Flare, Site
+from flarelog.site.units import exact, unit_of
+
+MAX_SETTINGS_BYTES = 13_000  # with the layouts, a header stays within one record
+_SCALE = 1 << 48
+# A value is believed as far past its range as 3.7 and 20.75 mA are on a loop.
+_BELOW, _ABOVE = Fraction(3, 160), Fraction(3, 64)
+_MAX_PER_PULSE = 100 * 360_000  # 100 Nm3 or kWh
+
+
+def compile_site(site: Site) -> bytes:
+    doc: dict[str, Any] = {
+        "gateway": site.site.id,
+        "utc_offset_s": site.site.utc_offset_s,
+        "mains_hz": site.site.mains_hz,
+        "alarm": site.alarm.model_dump(),
+        "channels": [_channel(site, name) for name in site.channels],
+        "ports": {},
+        "site_file": site.model_dump(mode="json", exclude_defaults=True, by_alias=True),
+    }
+    if site.flare:
+        doc["flare"] = _flare(site, site.flare)
+    if site.aeration:
+        doc["min_blowers"] = site.aeration.min_blowers
+    if any(channel.kind == "modbus" for channel in site.channels.values()):
+        doc["ports"]["instruments"] = site.instruments.model_dump()
+    if site.plc:
+        doc["ports"]["plc"] = site.plc.model_dump()
+    return json.dumps(doc, sort_keys=True, separators=(",", ":")).encode()
+
+
+def _flare(site: Site, flare: Flare) -> dict[str, Any]:
+    doc = flare.model_dump(include={"type", "rules", "efficiency", "low_height"})
+    for key, limits, per_unit in (
+        ("temp_range", flare.temp_c, 10),
+        ("flow_range", flare.flow_nm3h, 100),
+    ):
+        if limits and flare.type == "enclosed":  # rounded inwards
+            low, high = (exact(limit) * per_unit for limit in limits)
+            doc[key] = [math.ceil(low), math.floor(high)]
+    # Less than this is a meter's zero error, not gas.
+    meter = site.channels[site.having("flare_flow")[0]]
+    full_scale = _stored(site, meter, max(meter.range)) if meter.range else 0
+    doc["idle_flow"] = round(full_scale / 100)
+    return doc
+
+
+def _channel(site: Site, name: str) -> dict[str, Any]:
+    channel = site.channels[name]
+    links = links_of(site, name)
+    if "calibrating" in links:
+        links["voided_by"] = links.pop("calibrating")
+    unit, decimals = QUANTITIES[channel.quantity][:2]
+    return {
+        "name": name,
+        "role": channel.role,
+        "quantity": channel.quantity,
+        "unit": unit,
+        "decimals": decimals,
+        "hold_s": channel.hold_s,
+        "source": source_of(site, channel),
+        **links,
+    }
+
+
+def _stored(site: Site, channel: Channel, value: float) -> Fraction:
+    decimals = QUANTITIES[channel.quantity][1]
+    return unit_of(channel, site.site.atmosphere_kpa).convert(value) * Fraction(10) ** decimals
+
+
+def source_of(site: Site, channel: Channel) -> dict[str, Any]:
+    """How the gateway reads a channel. Raises ValueError if its numbers cannot be stored."""
+    ends = [_stored(site, channel, end) for end in channel.range or ()]
+    lowest, highest = QUANTITIES[channel.quantity][2:]
+    if ends and (max(ends) > highest or min(ends) < -MAX_VALUE or max(ends) <= lowest):
+        raise ValueError(
+            f"range is beyond what {channel.role} can be in {channel.unit}. Check both."
+        )
+    if channel.kind == "modbus":
+        return _register(site, channel, ends)
+    source: dict[str, Any] = {"kind": channel.kind, "number": channel.number}
+    if channel.kind == "thermocouple":
+        return source | {"type": channel.thermocouple}
+    if channel.kind == "loop":
+        return source | {"at_4ma": round(ends[0]), "at_20ma": round(ends[1])}
+    if channel.kind == "contact":
+        return source | {"invert": channel.invert}
+    # An amount is a stored rate held for a second.
+    amount = _stored(site, channel, channel.per_pulse or 0) * unit_of(channel).per_s
+    if not 1 <= amount <= _MAX_PER_PULSE:
+        raise ValueError(
+            "per_pulse must come to between 0.000003 and 100 m3 or kWh. Check its unit."
+        )
+    whole, part = divmod(math.floor(amount * 65_536), 65_536)
+    return source | {"per_pulse": whole, "per_pulse_65536ths": part, "timeout_s": channel.timeout_s}
+
+
+def _register(site: Site, channel: Channel, ends: list[Fraction]) -> dict[str, Any]:
+    source: dict[str, Any] = {
+        "kind": "modbus",
+        "address": channel.address,
+        "function": channel.function,
+        "register": channel.register_,
+        "type": channel.data_type or "uint16",
+        "low_word_first": channel.word_order == "low_first",
+    }
+    if channel.quantity == "state":
+        return source | {"bit": channel.bit, "invert": channel.invert}
+    gain = (_stored(site, channel, 1) - _stored(site, channel, 0)) * exact(channel.scale)
+    span = max(ends) - min(ends)
+    return source | {
+        "gain": round(gain * _SCALE),
+        "offset": round(_stored(site, channel, channel.offset) * _SCALE),
+        "valid": [math.floor(min(ends) - span * _BELOW), math.ceil(max(ends) + span * _ABOVE)],
+    }

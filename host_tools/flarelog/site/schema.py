@@ -1,0 +1,252 @@
+"""What a site file may say. docs/site-file.md explains each key."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from flarecore.units import ROLES
+from flarelog import checked
+from flarelog.checked import Table, suggestion
+from flarelog.errors import shown
+from flarelog.site.units import UNITS, unit_named
+
+MAX_CHANNELS = 24
+INPUTS = (
+    *(f"tc{n}" for n in range(2)),
+    *(f"ai{n}" for n in range(8)),
+    *(f"di{n}" for n in range(4)),
+    "modbus",
+)
+
+# For each kind of input: the quantities that it can measure, the keys that it needs, and may have.
+_ANALOGUE = ("temperature", "pressure", "flow", "fraction", "trace", "power")
+_REGISTER = ("address", "register", "data_type")
+_KINDS: dict[str, tuple[tuple[str, ...], tuple[str, ...], tuple[str, ...]]] = {
+    "thermocouple": (("temperature",), ("thermocouple",), ("unit",)),
+    "loop": (_ANALOGUE, ("range", "unit"), ()),
+    "contact": (("state",), (), ("invert",)),
+    "pulses": (("flow", "power"), ("per_pulse", "unit"), ("timeout_s",)),
+    "modbus": (
+        _ANALOGUE,
+        (*_REGISTER, "range", "unit"),
+        ("function", "word_order", "scale", "offset"),
+    ),
+    "modbus bit": (
+        ("state",),
+        _REGISTER[:2],
+        ("data_type", "function", "word_order", "bit", "invert"),
+    ),
+}
+_INPUT_KEYS = {key for _, needed, allowed in _KINDS.values() for key in needed + allowed}
+
+
+def _rising(pair: tuple[float, float]) -> tuple[float, float]:
+    if not 0 <= pair[0] < pair[1]:
+        raise ValueError("give the lowest value and then the highest, neither below 0.")
+    return pair
+
+
+Number = Annotated[float, Field(ge=-1e9, le=1e9)]
+Limits = Annotated[tuple[Number, Number], AfterValidator(_rising)]
+Label = Annotated[str, Field(max_length=80)]
+
+
+class Channel(Table):
+    role: str
+    input: str
+    unit: str = ""
+    instrument: Label | None = None
+    thermocouple: Literal["B", "E", "J", "K", "N", "R", "S", "T"] | None = None
+    range: tuple[Number, Number] | None = None
+    basis: Literal["wet", "dry"] = "wet"
+    standard_temp_c: float | None = Field(default=None, ge=0, le=30)
+    gauge: bool = False
+    hold_s: int = Field(default=5, ge=5, le=3600)
+    invert: bool = False
+    per_pulse: float | None = Field(default=None, gt=0, le=1e9)
+    timeout_s: int = Field(default=60, ge=3, le=1800)
+    address: int | None = Field(default=None, ge=1, le=247)
+    function: Literal[3, 4] = 3
+    register_: int | None = Field(default=None, alias="register", ge=0, le=65_534)
+    data_type: Literal["int16", "uint16", "int32", "uint32", "float32"] | None = None
+    word_order: Literal["high_first", "low_first"] = "high_first"
+    scale: Number = 1
+    offset: Number = 0
+    bit: int = Field(default=0, ge=0, le=31)
+    # Other channels, by name. Each is needed only where several could be meant.
+    temperature: str | None = None
+    pressure: str | None = None
+    running: str | None = None
+    methane: str | None = None
+    flow: str | None = None
+    calibrating: str | None = None
+
+    @property
+    def quantity(self) -> str:
+        return ROLES[self.role]
+
+    @property
+    def kind(self) -> str:
+        if self.input.startswith("di"):
+            return "contact" if self.quantity == "state" else "pulses"
+        return {"tc": "thermocouple", "ai": "loop", "mo": "modbus"}[self.input[:2]]
+
+    @property
+    def number(self) -> int:
+        return int(self.input[2:])
+
+    @field_validator("role")
+    @classmethod
+    def _known_role(cls, role: str) -> str:
+        if role.lower() not in ROLES:
+            raise ValueError(f"{shown(role)} is not a role. {suggestion(role.lower(), ROLES)}")
+        return role.lower()
+
+    @field_validator("input")
+    @classmethod
+    def _known_input(cls, name: str) -> str:
+        if name.lower() not in INPUTS:
+            raise ValueError(
+                f"the board has no input {shown(name)}. Use tc0-tc1, ai0-ai7, di0-di3 or modbus."
+            )
+        return name.lower()
+
+    @model_validator(mode="after")
+    def _fits_its_input(self) -> Self:
+        is_bit = self.kind == "modbus" and self.quantity == "state"
+        quantities, needed, allowed = _KINDS["modbus bit" if is_bit else self.kind]
+        given = {key.rstrip("_") for key in self.model_fields_set}
+        if self.quantity not in quantities:
+            raise ValueError(f"{self.input} cannot measure {self.role}. Choose another input.")
+        faults = [f"{key} is missing. {self.input} needs it." for key in needed if key not in given]
+        for key in sorted(given & _INPUT_KEYS - {*needed, *allowed}):
+            faults.append(f"{key} means nothing for {self.role} on {self.input}. Remove it.")
+        if faults:
+            raise ValueError("\n".join(faults))
+        if self.range and self.range[0] == self.range[1]:
+            raise ValueError("the two ends of range are equal. Give the instrument's own.")
+        if not self.scale:
+            raise ValueError("scale is 0, which would hide every reading.")
+        bits = {"int32": 32, "uint32": 32, "float32": 0}.get(self.data_type or "", 16)
+        if is_bit and self.bit >= bits:
+            raise ValueError(f"{self.data_type or 'uint16'} has no bit {self.bit}.")
+        return self
+
+    @model_validator(mode="after")
+    def _has_a_unit(self) -> Self:
+        unit = unit_named(self.unit or "C" * (self.kind == "thermocouple"), self.quantity)
+        if unit is None:
+            known = ", ".join(UNITS[self.quantity])
+            raise ValueError(
+                f"unit {shown(self.unit)} does not suit {self.role}. Use one of: {known}."
+            )
+        self.unit = unit
+        if (unit == "Sm3/h") != (self.standard_temp_c is not None):
+            raise ValueError(
+                "Sm3/h, and no other unit, needs standard_temp_c: see the meter's data sheet."
+            )
+        if self.gauge and self.quantity != "pressure":
+            raise ValueError("gauge is only for a pressure. Remove it.")
+        return self
+
+
+class Place(Table):
+    id: str
+    name: Label = ""
+    utc_offset: str
+    mains_hz: Literal[50, 60]
+    atmosphere_kpa: float | None = Field(default=None, ge=50, le=110)
+
+    @field_validator("id")
+    @classmethod
+    def _names_a_file(cls, text: str) -> str:
+        if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,23}", text):
+            raise ValueError("it names files, so use up to 24 plain letters, digits, - and _.")
+        return text
+
+    @field_validator("utc_offset")
+    @classmethod
+    def _is_an_offset(cls, text: str) -> str:
+        text = (
+            text.replace("\u2212", "-").replace("\u2013", "-").upper().removeprefix("UTC") or "+0"
+        )
+        match = re.fullmatch(r"([+-])(0?[0-9]|1[0-4])(?::?(00|15|30|45))?", text)
+        if not match:
+            raise ValueError('write it as "-03:00" or "+05:30", with no daylight saving.')
+        return f"{match[1]}{int(match[2]):02}:{match[3] or '00'}"
+
+    @property
+    def utc_offset_s(self) -> int:
+        seconds = int(self.utc_offset[1:3]) * 3600 + int(self.utc_offset[4:]) * 60
+        return -seconds if self.utc_offset[0] == "-" else seconds
+
+
+class Flare(Table):
+    type: Literal["enclosed", "open"]
+    rules: Literal["cdm-eb28", "cdm-tool06"]
+    efficiency: Literal["default", "measured"] = "default"
+    temp_c: Limits | None = None
+    flow_nm3h: Limits | None = None
+    low_height: bool = False
+
+
+class Aeration(Table):
+    min_blowers: int = Field(ge=1, le=MAX_CHANNELS)
+
+
+class Alarm(Table):
+    cold_s: int = Field(default=60, ge=1, le=1200)
+    off_spec_s: int = Field(default=10, ge=1, le=3600)
+
+
+class Port(Table):
+    baud: Literal[2400, 4800, 9600, 19200, 38400, 57600, 115200] = 9600
+    parity: Literal["none", "even", "odd"] = "even"
+    stop_bits: Literal[1, 2] = 1
+
+
+class Instruments(Port):
+    timeout_ms: int = Field(default=500, ge=50, le=2000)
+
+
+class Plc(Port):
+    address: int = Field(ge=1, le=247)
+
+
+class Site(Table):
+    site: Place
+    flare: Flare | None = None
+    aeration: Aeration | None = None
+    alarm: Alarm = Alarm()
+    instruments: Instruments = Instruments()
+    plc: Plc | None = None
+    channels: dict[str, Channel]
+
+    @field_validator("channels", mode="before")
+    @classmethod
+    def _named_by_role(cls, channels: Any) -> Any:
+        if not isinstance(channels, dict):
+            return channels
+        if not 1 <= len(channels) <= MAX_CHANNELS:
+            raise ValueError(f"a gateway has 1 to {MAX_CHANNELS} channels, not {len(channels)}.")
+        return {
+            name: {"role": name} | table if isinstance(table, dict) else table
+            for name, table in channels.items()
+        }
+
+    @model_validator(mode="after")
+    def _makes_sense(self) -> Self:
+        from flarelog.site.plan import faults_of  # which is written in terms of these classes
+
+        if faults := faults_of(self):
+            raise ValueError("\n".join(faults))
+        return self
+
+    def having(self, role: str) -> list[str]:
+        return [name for name, channel in self.channels.items() if channel.role == role]
+
+
+def load_site(path: Path) -> Site:
+    return checked.load(path, Site)

@@ -1,0 +1,1 @@
+"""A logbook as tables. docs/tables.md describes each column."""

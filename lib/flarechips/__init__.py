@@ -1,0 +1,1 @@
+"""Chip drivers. Each is handed its bus, and gives a checked value or raises a Fault."""

@@ -1,0 +1,53 @@
+"""The header: who wrote the records that name it, under which settings, with which fields."""
+
+import json
+import struct
+from hashlib import sha256
+
+from flarecore import VERSION, canonical
+from flarecore.layout import Layout, hour_spec, minute_spec
+from flarecore.settings import Settings
+
+FORMAT = 1
+
+
+def format_of(payload: bytes) -> int:
+    return int(struct.unpack_from("<H", payload)[0])
+
+
+def id_of(digest: bytes) -> int:
+    """A header's id, from the SHA-256 of its payload."""
+    return int(struct.unpack_from("<I", digest)[0])
+
+
+def build(settings_json: bytes, about: dict[str, str]) -> bytes:
+    """A header's payload. The settings go in byte for byte, as the host wrote them."""
+    settings = Settings(json.loads(settings_json))
+    doc: dict[str, object] = {
+        "firmware": VERSION,
+        "minute": minute_spec(settings),
+        "hour": hour_spec(settings),
+    }
+    doc.update(about)
+    start = canonical.encode(doc)[:-1] + ',"settings":'
+    return struct.pack("<H", FORMAT) + start.encode() + settings_json + b"}"
+
+
+class Header:
+    def __init__(self, payload: bytes) -> None:
+        doc = json.loads(payload[2:])
+        self.digest = sha256(payload).digest()
+        self.id = id_of(self.digest)
+        self.log: str = doc["log"]
+        self.key_id: str = doc["key_id"]
+        self.settings = Settings(doc["settings"])
+        self.minute = Layout(doc["minute"])
+        self.hour = Layout(doc["hour"])
+
+    def continues(self, other: "Header") -> bool:
+        """Whether an hour begun under the other header can go on under this one."""
+        return (
+            self.settings.basis == other.settings.basis
+            and self.minute.spec == other.minute.spec
+            and self.hour.spec == other.hour.spec
+        )

@@ -1,0 +1,117 @@
+"""An hour as a pure function of its minute records, so anyone can work it out again."""
+
+from flarecore import flags, gas
+from flarecore.fixed import PPM, mean
+from flarecore.layout import SITE
+from flarecore.rules import BASES, Rules
+from flarecore.settings import Channel, Settings
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from flarecore.layout import Fields
+
+_SITE_SUMS = ("recorded_s", "flame_s", "hot_s", "in_spec_s", "blowers_down_s", "aeration_down_s")
+_CHANNEL_SUMS = ("valid_s", "on_s", "amount_s", "amount", "run_amount", "pulses")
+
+
+class _Fraction:
+    """The mean of a gas's minute means, weighted by a flow's volume if there was any."""
+
+    def __init__(self, gas_name: str, flow_name: str, amount: str) -> None:
+        self._gas, self._flow, self._amount = gas_name, flow_name, amount
+        self.weighted = self._weight = self._plain = self._count = 0
+
+    def add(self, minute: "Fields") -> None:
+        reading = minute[self._gas]
+        if reading["valid_s"]:
+            weight = minute[self._flow][self._amount]
+            self.weighted += reading["mean"] * weight
+            self._weight += weight
+            self._plain += reading["mean"]
+            self._count += 1
+
+    def mean(self) -> int:
+        return mean(self.weighted, self._weight) if self._weight else mean(self._plain, self._count)
+
+
+def _counted(flow: Channel) -> str:
+    return "run_amount" if flow.gated else "amount"
+
+
+class Hour:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        channels = settings.channels
+        self._rules = Rules(settings, settings.flare) if settings.flare else None
+        self._by_minute = bool(settings.flare and settings.flare.by_minute)
+        self._watch = flags.Watch(settings)
+        self.site = dict.fromkeys(_SITE_SUMS, 0)
+        self._sums: Fields = {channel.name: {"faults": 0, "total": 0} for channel in channels}
+        # By the name of a gas, its own fraction; by the name of a flow, the methane in it.
+        self._fractions = {}
+        for c in channels:
+            if c.flow is not None:
+                flow = channels[c.flow]
+                self._fractions[c.name] = _Fraction(c.name, flow.name, _counted(flow))
+            elif c.methane is not None:
+                self._fractions[c.name] = _Fraction(channels[c.methane].name, c.name, _counted(c))
+        self._flare_methane = self._fractions.get(settings.name("flare_flow") or "")
+        self._earned = 0  # volume x fraction x efficiency, over the minutes that earn
+        self._implausible = False
+
+    def add(self, minute: "Fields") -> None:
+        for name in _SITE_SUMS:
+            self.site[name] += minute[SITE].get(name, 0)
+        for group, sums in self._sums.items():
+            fields = minute[group]
+            sums["faults"] |= fields["faults"]
+            sums["total"] += fields.get("mean", 0) * fields["valid_s"]
+            for name in _CHANNEL_SUMS:
+                if name in fields:
+                    sums[name] = sums.get(name, 0) + fields[name]
+        methane = self._flare_methane
+        before = methane.weighted if methane else 0
+        for fraction in self._fractions.values():
+            fraction.add(minute)
+        if self._by_minute and self._rules and methane:
+            efficiency_ppm, implausible = self._rules.minute(minute)
+            self._earned += (methane.weighted - before) * efficiency_ppm
+            self._implausible = self._implausible or implausible
+        self._watch.add(minute)
+
+    def fields(self) -> "Fields":
+        """Every field that an hour can have. The layout picks those that this site stores."""
+        hour = {channel.name: self._channel_fields(channel) for channel in self._settings.channels}
+        site = hour[SITE] = dict(self.site)
+        flow = self._settings.name("flare_flow")
+        fed_mg = hour[flow]["ch4_mg"] if flow else 0
+        basis, efficiency_ppm, implausible = self._verdict(hour, fed_mg)
+        site["basis"] = BASES.index(basis)
+        site["efficiency_ppm"] = efficiency_ppm
+        site["ch4_mg"] = fed_mg
+        site["destroyed_mg"] = fed_mg * efficiency_ppm // PPM
+        site["flags"] = self._watch.result(hour) if site["recorded_s"] else 0
+        site["flags"] |= flags.EXHAUST_IMPLAUSIBLE * implausible
+        return hour
+
+    def _channel_fields(self, channel: Channel) -> dict[str, int]:
+        sums = self._sums[channel.name]
+        fields = {name: sums.get(name, 0) for name in _CHANNEL_SUMS}
+        fields["faults"] = sums["faults"]
+        fields["mean"] = mean(sums["total"], fields["valid_s"])
+        if channel.flow is not None:
+            fields["mean"] = self._fractions[channel.name].mean()
+        elif channel.methane is not None:
+            fraction_ppm = self._fractions[channel.name].mean()
+            fields["ch4_mg"] = gas.methane_mg(fields[_counted(channel)], fraction_ppm)
+        return fields
+
+    def _verdict(self, hour: "Fields", fed_mg: int) -> tuple[str, int, bool]:
+        if not self.site["recorded_s"]:
+            return "no_record", 0, False
+        if not self._rules:
+            return "no_flare", 0, False
+        if not self._by_minute:
+            return self._rules.hour(hour)
+        destroyed = gas.methane_mg(self._earned, 1)  # in millionths of a mg
+        return "by_minute", min(PPM, mean(destroyed, fed_mg)), self._implausible

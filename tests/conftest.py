@@ -1,0 +1,21 @@
+import pytest
+from hypothesis import settings
+
+from scenario import Scenario
+
+# The same examples on every machine, so a failure can be repeated.
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=150
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def scenario(tmp_path):
+    made = []
+
+    def make(*arguments, **options):
+        made.append(Scenario(tmp_path / f"run{len(made)}", *arguments, **options))
+        return made[-1]
+
+    return make

@@ -1,0 +1,48 @@
+"""Fills the journal as hours with no card would, without living through their seconds."""
+
+import json
+import os
+import sys
+
+from flarebench.virtual.cabinet import Cabinet
+from flarecore.minute import Minute
+from flaregate import retention
+from flaregate.journal import Journal
+from flaregate.recorder import Recorder
+
+
+def read(name):
+    with open(name, "rb") as file:
+        return file.read()
+
+
+def live(end_s, hours):
+    journal = Journal()
+    key = bytes.fromhex(read("gateway.key").decode().strip())
+    recorder = Recorder(journal, read("settings.json"), key, Cabinet.current.board.name, b"")
+    minute = Minute(recorder.header.settings)
+    count = len(recorder.header.settings.channels)
+    for _ in range(60):
+        minute.add([1] * count, [0] * count, [0] * count)
+    fields = minute.fields()
+
+    def announce(what, first_seq, last_seq):
+        detail = {"what": what, "first_seq": first_seq, "last_seq": last_seq}
+        recorder.note("dropped", detail, recorder.last_s + 60, True)
+        recorder.flush(recorder.last_s + 60, True)
+
+    for start_s in range(end_s - 3600 * hours, end_s, 3600):
+        for time_s in range(start_s, start_s + 3600, 60):
+            recorder.add_minute(time_s, True, fields)
+        list(retention.make_room(journal, recorder.open_name(), announce))
+
+
+if "history.json" in os.listdir():
+    flash = Cabinet.current.storage.flash
+    hooks = flash.cut, flash.spend
+    flash.cut, flash.spend = lambda *_: None, lambda _: None
+    live(*json.loads(read("history.json")))
+    os.remove("history.json")
+    flash.cut, flash.spend = hooks
+sys.modules.pop("main", None)
+__import__("main")
