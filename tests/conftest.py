@@ -1,7 +1,8 @@
 import pytest
 from hypothesis import settings
 
-from scenario import Scenario
+pytest.register_assert_rewrite("scenario")
+from scenario import Scenario  # noqa: E402
 
 # The same examples on every machine, so a failure can be repeated.
 settings.register_profile(

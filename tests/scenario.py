@@ -54,9 +54,9 @@ class Scenario:
     def outage(self, off_s, on_s):
         return self.do(off_s, "", "power", False).do(on_s, "", "power", True)
 
-    def with_history(self, hours):
+    def with_history(self, hours, every_write=False):
         """The gateway has logged this long before the start, with no card."""
-        (self.flash / "history.json").write_text(json.dumps([self.start_s, hours]))
+        (self.flash / "history.json").write_text(json.dumps([self.start_s, hours, every_write]))
         self.options["program"] = "history"
         return self
 

@@ -29,7 +29,8 @@ class Card:
         """Add `pieces(the file's size)`, and read them back. Raises CardFault."""
         guard = self._guard
         try:
-            with self._open(self._fat(), path) as file:
+            fat = self._fat()
+            with self._open(fat, path) as file:
                 start = end = file.seek(0, 2)
                 crc = 0
                 for data in _in_sectors(pieces(start), start):
@@ -40,22 +41,33 @@ class Card:
                     while guard.new:
                         guard.write(*guard.new.popitem())
                         yield
-            if guard.failure:  # FAT drops the errors of a seek
-                raise CardFault(guard.failure)
-            yield from redo.commit(guard, self.volume)
-            with self._fat().open(path, "rb") as file:
+        except OSError as error:
+            raise guard.fail(_CAUSES.get(error.args[0], "corrupt"))
+        if guard.failure:  # FAT drops the errors of a seek
+            raise CardFault(guard.failure)
+        yield from redo.commit(guard, self.volume)
+        yield from self._read_back(path, start, end, crc)
+
+    def _read_back(self, path: str, start: int, end: int, crc: int) -> "Steps":
+        """Each sector was read back at once, but a card can answer that from its buffer."""
+        found = 0
+        try:
+            fat = self._fat()
+            with fat.open(path, "rb") as file:
                 file.seek(start)
-                found = 0
                 for at in range(start, end, SECTOR):
                     yield
                     found = crc32(file.read(min(SECTOR, end - at)), found)
-        except OSError as error:
-            raise guard.fail(_CAUSES.get(error.args[0], "corrupt"))
-        if found != crc:
-            raise guard.fail("not_stored")
+        except OSError:
+            found = -1
+        if found != crc or self._guard.failure:
+            raise self._guard.fail("not_stored")
 
     def _fat(self) -> vfs.VfsFat:
-        """A new one remembers nothing, and one that is never mounted can never format."""
+        """A new one remembers nothing, and one that is never mounted can never format.
+
+        Keep it in a variable: an open file does not save it from the garbage collector.
+        """
         return vfs.VfsFat(self._guard)  # type: ignore[arg-type]
 
     def _open(self, fat: vfs.VfsFat, path: str) -> "Any":

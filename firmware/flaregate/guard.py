@@ -2,7 +2,7 @@
 
 Every step has a deadline, every sector is read twice, and every write is read back. FAT's own
 writes only collect here, for `card.py` to put on the card in a safe order. One guard serves one
-mount and the first error ends it, so a file whose close failed can never reach the next card.
+mount and the first error cuts it off, so a file left open can never reach the next card.
 """
 
 from errno import EIO
@@ -83,9 +83,12 @@ class Guard:
         if self.read(sector) != data or not accepted:
             raise self.fail("not_stored")
 
-    # The block device that FAT sees. An exception must not pass through its C code.
+    # The block device that FAT sees. An exception must not pass through its C code. Once cut
+    # off it accepts anything and allocates nothing, so that a close, or a finaliser, ends quietly.
 
     def readblocks(self, first: int, buffer: memoryview) -> int:
+        if self.failure:
+            return 0
         try:
             for at in range(0, len(buffer), SECTOR):
                 sector = first + at // SECTOR
@@ -97,6 +100,8 @@ class Guard:
         return 0
 
     def writeblocks(self, first: int, buffer: memoryview) -> int:
+        if self.failure:
+            return 0
         for at in range(0, len(buffer), SECTOR):
             sector, data = first + at // SECTOR, bytes(buffer[at : at + SECTOR])
             self.held = [pair for pair in self.held if pair[0] != sector]

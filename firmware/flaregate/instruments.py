@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _CYCLE_MS = 1000
 _POLL_MS = 10
+_DODGE_MS = 45  # a unit that is always as late must not always talk over the next
 _DEAD_AFTER = 3  # time-outs in a row; until then the last readings stand, while they are fresh
 _DEAD_RETRY_MS = 5000
 _MARKER_COUNTS = (3, 4, 0, 5, 6, 0)  # 0 is the value's own length, for units that ignore the rest
@@ -56,16 +57,18 @@ class Instruments:
     def run(self) -> "Task":
         while True:
             started_ms = ticks_ms()
+            # A cycle meets two time-outs at most, so silent units cannot starve the others.
             for unit in self._units:
-                if unit.timeouts < _DEAD_AFTER and self._is_due(unit):
+                if not unit.timeouts and self._is_due(unit):
                     yield from self._poll(unit)
-            # One dead unit a cycle, so that their time-outs cannot starve the living.
-            for unit in self._units:
-                if unit.timeouts >= _DEAD_AFTER and self._is_due(unit):
-                    self._units.remove(unit)
-                    self._units.append(unit)
-                    yield from self._poll(unit)
-                    break
+                    if unit.timeouts:
+                        break
+            silent = [unit for unit in self._units if unit.timeouts and self._is_due(unit)]
+            if silent:
+                unit = min(silent, key=lambda unit: unit.timeouts)
+                self._units.remove(unit)
+                self._units.append(unit)
+                yield from self._poll(unit)
             yield max(1, _CYCLE_MS - ticks_diff(ticks_ms(), started_ms))
 
     def _is_due(self, unit: _Unit) -> bool:
@@ -128,6 +131,7 @@ class Instruments:
             fault = faults.GARBLED if heard.replace(request, b"").strip(b"\0") else faults.ABSENT
             for lost in unit.channels:
                 self._readings.fail(lost.index, fault)
+        yield unit.markers % 4 * _DODGE_MS
         return b""
 
     def _hear(self) -> bytes:

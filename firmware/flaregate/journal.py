@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
 FOLDER = "journal"
+# Among short-lived files, each of these would pin two blocks of littlefs's directory.
+_THINNED_FOLDER = "journal/thinned"
 WHOLE = ".m"
 THINNED = ".h"
 ARCHIVED = ".a"
@@ -33,24 +35,26 @@ def number_of(name: str) -> int:
     return int(name[:8], 16)
 
 
-def path_of(name: str) -> str:
-    return FOLDER + "/" + name
+def _path_of(name: str) -> str:
+    return (_THINNED_FOLDER if name.endswith(THINNED) else FOLDER) + "/" + name
 
 
 class Journal:
     def __init__(self) -> None:
-        try:
-            os.stat(FOLDER)
-        except OSError:
-            os.mkdir(FOLDER)
+        for folder in (FOLDER, _THINNED_FOLDER):
+            try:
+                os.stat(folder)
+            except OSError:
+                os.mkdir(folder)
 
     def names(self, *kinds: str) -> list[str]:
         """Oldest first."""
-        return sorted(name for name in os.listdir(FOLDER) if name[8:] in kinds)
+        names = os.listdir(FOLDER) + (os.listdir(_THINNED_FOLDER) if THINNED in kinds else [])
+        return sorted(name for name in names if name[8:] in kinds)
 
     def append(self, name: str, records: list[Record]) -> None:
         data = b"".join(item.data for item in records)
-        with open(path_of(name), "ab") as file:
+        with open(_path_of(name), "ab") as file:
             file.write(data)
 
     def records(self, name: str) -> "Iterator[Record]":
@@ -70,16 +74,16 @@ class Journal:
                 yield item
 
     def _read(self, name: str, offset: int) -> bytes:
-        with open(path_of(name), "rb") as file:
+        with open(_path_of(name), "rb") as file:
             file.seek(offset)
             chunk: bytes = file.read(_CHUNK)
         return chunk
 
     def size(self, name: str) -> int:
-        return os.stat(path_of(name))[6]
+        return os.stat(_path_of(name))[6]
 
     def remove(self, name: str) -> None:
-        os.remove(path_of(name))
+        os.remove(_path_of(name))
 
     def retire(self, name: str) -> None:
         """Let go of a file that was read back from a card."""
@@ -87,7 +91,7 @@ class Journal:
             self.remove(name)
             return
         older = self.names(ARCHIVED)
-        os.rename(path_of(name), path_of(name[:8] + ARCHIVED))
+        os.rename(_path_of(name), _path_of(name[:8] + ARCHIVED))
         for stale in older:
             self.remove(stale)
 

@@ -47,7 +47,8 @@ class Recorder:
             old, new = hexlify(before.digest).decode(), hexlify(self.header.digest).decode()
             self.change = {"old_header": old, "new_header": new}
         self.written = before or self.header  # the header of the last record
-        self.open = OpenHour(self.written, first_seq if before and unsealed else self.seq)
+        judged_by = self.header if self.header.continues(self.written) else self.written
+        self.open = OpenHour(judged_by, first_seq if before and unsealed else self.seq)
         for item in unsealed if before else ():
             self.open.add(item)
             if item.kind == record.EVENT:
@@ -106,6 +107,10 @@ class Recorder:
         self._commit(time_s, _flags(trusted), None)
 
     def _commit(self, time_s: int, flags: int, minute: bytes | None) -> None:
+        if self._unsaved:
+            stored = record.encode(record.HEADER, 0, self.header.id, 0, 0, self._unsaved)
+            self._journal.keep_header(stored)
+            self._unsaved = None
         hour = self.open
         if hour.first_seq < self.seq:
             moved_on = hour.stamp and hour.stamp != hour.stamp_of(time_s, flags)
@@ -116,11 +121,6 @@ class Recorder:
             parts.append((record.MINUTE, flags, time_s, minute))
         if not parts:
             return
-        if self._unsaved:
-            self._journal.keep_header(
-                record.encode(record.HEADER, 0, self.header.id, 0, 0, self._unsaved)
-            )
-            self._unsaved = None
         if self.open.first_seq == self.seq:
             self.open = OpenHour(self.header, self.seq)
         records = [
@@ -128,7 +128,7 @@ class Recorder:
             for n, part in enumerate(parts)
         ]
         self._journal.append(self.open_name(), records)
-        self.open.header = self.written = self.header
+        self.written = self.header
         self._pending.clear()
         for item in records:
             self._follow(item)
@@ -141,8 +141,8 @@ class Recorder:
         self._journal.append(self.open_name(), [hour])
         self._follow(hour)
         self._counts.clear()
-        closed_under, self.open = self.open.header, OpenHour(self.header, self.seq)
-        self.totals.add(hour, closed_under)
+        self.written, self.open = self.open.header, OpenHour(self.header, self.seq)
+        self.totals.add(hour, self.written)
         self.totals.save()
 
     def open_name(self) -> str:

@@ -9,14 +9,14 @@ import struct
 from binascii import crc32
 
 from flaregate.guard import SECTOR, Guard
-from flaregate.journal import path_of
+from flaregate.journal import FOLDER
 from flaregate.volume import Volume
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from flaregate.hardware import Steps
 
-_PATH = path_of("redo")
+_PATH = FOLDER + "/redo"
 _ENTRY = "<III"  # the volume, the sector, and the CRC of what it held; its new contents follow
 _ENTRY_SIZE = 12
 

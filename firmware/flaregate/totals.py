@@ -6,20 +6,20 @@ from flarecore import seal
 from flarecore.header import Header
 from flarecore.layout import SITE
 from flarecore.record import Record
-from flaregate.journal import Journal, path_of
+from flaregate.journal import FOLDER, Journal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from flarecore.layout import Fields
 
-_FILE = "totals"
+_PATH = FOLDER + "/totals"
 
 
 class Totals:
     def __init__(self, journal: Journal, last_hour: Record | None) -> None:
         self.last_fields: Fields | None = None  # of the latest hour, trusted or not
         try:
-            with open(path_of(_FILE), "rb") as file:
+            with open(_PATH, "rb") as file:
                 self.sums: dict[str, int] = json.loads(file.read())
         except (OSError, ValueError):
             self.sums = {}
@@ -38,5 +38,5 @@ class Totals:
             self.sums[name] = self.sums.get(name, 0) + amount
 
     def save(self) -> None:
-        with open(path_of(_FILE), "wb") as file:
+        with open(_PATH, "wb") as file:
             file.write(json.dumps(self.sums).encode())

@@ -63,7 +63,7 @@ class Bench:
             self._lay_out(stage)
             described = [self._describe(job, stage / f"{n}.jsonl") for n, job in enumerate(jobs)]
             (stage / "jobs.json").write_text(json.dumps(described, ensure_ascii=False), "utf-8")
-            return self._execute(stage, progress)
+            return self._execute(stage, len(jobs), progress)
 
     def _lay_out(self, stage: Path) -> None:
         """Only these files are importable, as on a board."""
@@ -96,7 +96,9 @@ class Bench:
             "spi_card": "sdcard.py" in self.extra_files,
         }
 
-    def _execute(self, stage: Path, progress: Callable[[float], object]) -> list[Report]:
+    def _execute(
+        self, stage: Path, count: int, progress: Callable[[float], object]
+    ) -> list[Report]:
         if self.micropython:
             command = [*self.micropython, "-X", f"heapsize={_HEAP}"]
         else:
@@ -119,6 +121,6 @@ class Bench:
             except BaseException:
                 process.kill()
                 raise
-        if process.returncode:
+        if process.returncode or len(reports) < count:
             raise Failure(f"The virtual bench stopped in job {len(reports) + 1}:\n{''.join(other)}")
         return reports

@@ -21,8 +21,9 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
         raise Failure(f"{path} is a folder. Name a file in it.")
     try:
         with path.open("rb") as file:
-            too_large = path.stat().st_size > max_bytes
-            data = b"" if too_large else file.read(max_bytes + 1)
+            size = path.stat().st_size  # which is 0 for a pipe
+            too_large = size > max_bytes
+            data = b"" if too_large else file.read(size or max_bytes + 1)
     except OSError as error:
         raise Failure(f"{path} cannot be read: {error.strerror}.") from None
     if too_large or len(data) > max_bytes:

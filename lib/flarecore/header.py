@@ -40,6 +40,7 @@ class Header:
         self.id = id_of(self.digest)
         self.log: str = doc["log"]
         self.key_id: str = doc["key_id"]
+        self.source_interval_s: int = doc.get("source_interval_s", 1)  # between two readings
         self.settings = Settings(doc["settings"])
         self.minute = Layout(doc["minute"])
         self.hour = Layout(doc["hour"])

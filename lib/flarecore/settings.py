@@ -58,11 +58,12 @@ class Settings:
         self.alarm: dict[str, int] = doc.get("alarm", {})
         names = [channel["name"] for channel in doc["channels"]]
         self.channels = [Channel(n, channel, names) for n, channel in enumerate(doc["channels"])]
+        flare = self.flare
         # What an hour's arithmetic rests on. An hour cannot go on across a change to this.
         self.basis = (
             self.gateway,
             self.utc_offset_s,
-            doc.get("flare"),
+            flare and (flare.is_open, flare.rules, flare.measured, flare.low_height),
             [(c.name, c.role, c.methane, c.flow) for c in self.channels],
         )
 

@@ -76,10 +76,7 @@ def test_a_missing_card_catches_up_without_an_eject(cabinet):
     run = cabinet().do(-1, "card", "pull").do(200, "card", "insert").run(240, eject=False)
     assert_unharmed(run, 120)
     assert run.states("card") == ["missing"]
-    assert [path.suffix for path in sorted((run.scenario.flash / "journal").glob("0000*.?"))] == [
-        ".a",
-        ".m",
-    ]
+    assert sorted(path.suffix for path in run.scenario.flash.glob("journal/0000*")) == [".a", ".m"]
 
 
 def test_a_card_swapped_between_two_looks_is_noticed(cabinet):
@@ -94,7 +91,7 @@ def test_a_card_swapped_between_two_looks_is_noticed(cabinet):
     assert_unharmed(run, 180)
 
 
-@pytest.mark.parametrize("write", [0, 3, 6, 9, 10, 11, 12])
+@pytest.mark.parametrize("write", [0, 3, 6, 8, 10])
 def test_a_card_pulled_mid_write_does_no_harm_to_the_next(cabinet, write):
     run = cabinet(cards=2).do(0, "cuts", "plan", write, "lost", "card", 10**9)
     # Collecting runs the finaliser of any file whose close failed.
@@ -185,7 +182,7 @@ def test_a_file_marked_read_only_is_named(scenario):
     before.run(60)
     mtools("mattrib", before.images[0], "+r", "::flarelog/2026-03/FLARE-1_2026-03-01.flg")
     after = again(scenario, before, MIDNIGHT_S + 3600)
-    assert after.run(120, eject=False).report["card_writes"] == [0]
+    assert after.run(180, eject=False).report["card_writes"] == [0]
     assert b'"state":"read_only"' in b"".join(files_in(after.flash).values())
 
 

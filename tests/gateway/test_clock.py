@@ -83,7 +83,7 @@ def test_a_glitch_on_the_bus_costs_nothing(scenario):
     assert run.events("clock") == run.events("clock_step") == []
 
 
-@pytest.mark.parametrize("step_s", [-1, -7, -45, 1, 30, 7200])
+@pytest.mark.parametrize("step_s", [-1, -7, -45, 2, 30, 7200])
 @pytest.mark.parametrize("when_s", [90.5, 118.5, 122.5])
 def test_a_correction_is_an_event_and_invents_no_second(scenario, step_s, when_s):
     run = (

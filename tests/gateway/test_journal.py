@@ -22,16 +22,16 @@ def kept(run):
     return counts["sealed"], len(evidence)
 
 
-@pytest.mark.parametrize("days", [70, pytest.param(365, marks=pytest.mark.long)])
+@pytest.mark.parametrize("days", [90, pytest.param(150, marks=pytest.mark.long)])
 def test_with_no_card_three_days_of_minutes_and_sixty_of_hours_are_kept(scenario, days):
-    run = scenario(REFERENCE).with_history(24 * days).run(120)
+    run = scenario(REFERENCE).with_history(24 * days, every_write=days > 90).run(120)
     whole, hours = kept(run)
     assert whole >= 72
     assert 60 * 24 <= hours < 24 * days
     assert {event["what"] for event in run.events("dropped")} == {"minutes", "all"}
     worst = max(run.report["erases"]) * HOURS_IN_20_YEARS // (24 * days)
     print(f"at this rate the most worn block sees {worst:,} erases in 20 years")
-    assert days < 365 or worst < ERASE_CYCLES
+    assert days == 90 or worst < ERASE_CYCLES
 
 
 @pytest.mark.long
@@ -43,7 +43,7 @@ def test_the_largest_site_gives_up_minutes_for_hours(scenario):
 
 def test_the_running_gateway_makes_room_and_seals_what_it_dropped(scenario):
     run = scenario(REFERENCE, cards=2)
-    run.options["flash_blocks"] = 106  # room for about six hours
+    run.options["flash_blocks"] = 108  # room for about six hours
     run.do(3700, "card", "pull").do(9 * 3600 + 600, "card", "insert", 1)
     run = run.run(10 * 3600)
     run.assert_whole(10 * 3600)

@@ -4,7 +4,9 @@
 import os
 import random
 import shutil
+import tempfile
 from functools import cache
+from pathlib import Path
 
 import pytest
 
@@ -23,8 +25,8 @@ def story(folder, name):
     end, and starts a new file. `full` drops minutes for want of room, and then gets a card."""
     if name == "day":
         return Scenario(folder, start_s=MIDNIGHT_S - 3720).outage(185, 3599), 3900
-    run = Scenario(folder, start_s=MIDNIGHT_S).with_history(3)
-    run.options["flash_blocks"] = 95
+    run = Scenario(folder, start_s=MIDNIGHT_S).with_history(5)
+    run.options["flash_blocks"] = 105
     run.do(-1, "card", "pull").outage(65, 3539).do(3700, "card", "insert")
     return run, 3840
 
@@ -37,7 +39,8 @@ def with_cuts(folder, cut_id):
         write, damage, off_ms = cut.split("-")
         what = "card" if damage.endswith("pull") else "power"
         run.do(-1, "cuts", "plan", int(write), damage.removesuffix("pull"), what, int(off_ms))
-        end_s += int(off_ms) // 1000
+        if int(off_ms) == DAYS_MS:
+            return run.do(-1, "cuts", "finish_after_ms", 100_000), 3 * 86_400
     # A cut may fall in the first eject. The second always has its way.
     run.do(end_s - 60, "", "press_eject").do(end_s - 1, "cuts", "call_off")
     return run, end_s
@@ -51,16 +54,16 @@ def committed(report):
             yield end_s - 60, min(60, end_s - first_s)
 
 
-def check(run, end_s, report):
+def check(run, report):
     outcome = Outcome(run, report)
     assert outcome.problems == []
-    assert report["ejected"]
+    assert report["ejected"], "no eject"
     assert outcome.events("error") == []
     assert {event["cause"] for event in outcome.events("boot")} == {"power"}
     hours = outcome.book.hours
     assert hours[0].first_seq == 1
     assert all(hour.trusted for hour in hours)
-    assert all(hour.evidence in ("sealed", "minutes_dropped") for hour in hours[:-1])
+    assert all(hour.evidence in ("sealed", "minutes_dropped") for hour in hours[:-1]), hours[-2:]
     found = [
         (m["minute_start_utc"].timestamp(), m["seq"], m["recorded_s"]) for m in outcome.minutes
     ]
@@ -68,7 +71,7 @@ def check(run, end_s, report):
     recorded = {start_s: seconds for start_s, _, seconds in found}
     assert len(recorded) == len(found)
     for start_s, seconds in committed(report):
-        if start_s + 60 <= run.start_s + end_s:
+        if (start_s + 60) * 1000 <= report["pressed_ms"]:
             assert recorded.get(start_s, 0) >= seconds, f"lost the minute at {start_s}"
     lives = [
         (boot[0], stop[1]) for boot, stop in zip(report["boots"], report["stops"], strict=True)
@@ -89,7 +92,7 @@ def sweep(folder, cut_ids):
         reports = runs[0][0].bench.run([run.job(end_s) for run, end_s in runs])
         for cut_id, (run, end_s), report in zip(batch, runs, reports, strict=True):
             try:
-                check(run, end_s, report)
+                check(run, report)
                 assert report["cuts"], "the cut never fell"
             except Exception as error:
                 raise AssertionError(f"replay with CUT={cut_id}") from error
@@ -102,9 +105,9 @@ def sweep(folder, cut_ids):
 def every_cut(folder):
     single, double = [], []
     for name in ("day", "full"):
-        run, end_s = with_cuts(folder / name, name)
+        run, end_s = with_cuts(Path(tempfile.mkdtemp(dir=folder)), name)
         report = run.bench.run([run.job(end_s)])[0]
-        check(run, end_s, report)
+        check(run, report)
         if name == "full":
             assert Outcome(run, report).events("dropped")
         writes = report["writes_called_off"]
@@ -123,7 +126,7 @@ def every_cut(folder):
 
 @pytest.fixture
 def cuts(tmp_path_factory):
-    return every_cut(tmp_path_factory.getbasetemp() / "uncut")
+    return every_cut(tmp_path_factory.getbasetemp())
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -151,7 +154,7 @@ def test_the_sweep_can_fail(tmp_path):
         run, end_s = with_cuts(tmp_path / str(write), f"day:{write}-scrambledpull-3000")
         run.do(121.5, "bugs", "remove", "journal/redo")
         try:
-            check(run, end_s, run.bench.run([run.job(end_s)])[0])
+            check(run, run.bench.run([run.job(end_s)])[0])
         except Exception:
             failures += 1
     assert failures

@@ -76,9 +76,9 @@ def test_an_absent_converter_takes_only_its_own_four_loops(scenario):
 
 
 def test_the_wrong_type_of_probe_reads_as_nist_says(scenario):
-    """N gives 35.598 mV between 25 and 1000 C. With K's 1.000 mV at 25 C, K has that at 881.9 C."""
+    """N gives 35.597 mV between 25 and 1000 C. With K's 1.000 mV at 25 C, K has that at 881.8 C."""
     run = scenario(BASIC.replace('"N"', '"K"')).do(0, "tc0", "probe", "N", 1000).run(60)
-    assert run.column("flare_temp_c") == [pytest.approx(881.9, abs=0.1)]
+    assert run.column("flare_temp_c") == [881.8]
 
 
 @pytest.mark.parametrize("mains_hz", [50, 60])

@@ -6,6 +6,7 @@ import sys
 
 from flarebench.virtual.cabinet import Cabinet
 from flarecore.minute import Minute
+from flarecore.record import MINUTE
 from flaregate import retention
 from flaregate.journal import Journal
 from flaregate.recorder import Recorder
@@ -16,8 +17,20 @@ def read(name):
         return file.read()
 
 
-def live(end_s, hours):
-    journal = Journal()
+class HourAtATime(Journal):
+    """Leaves the same files, with a sixtieth of the writes."""
+
+    waiting = ()
+
+    def append(self, name, records):
+        self.waiting = list(self.waiting) + records
+        if records[-1].kind != MINUTE:
+            super().append(name, self.waiting)
+            self.waiting = ()
+
+
+def live(end_s, hours, every_write):
+    journal = Journal() if every_write else HourAtATime()
     key = bytes.fromhex(read("gateway.key").decode().strip())
     recorder = Recorder(journal, read("settings.json"), key, Cabinet.current.board.name, b"")
     minute = Minute(recorder.header.settings)

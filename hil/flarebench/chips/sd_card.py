@@ -25,7 +25,7 @@ class Card:
         self._file = open(path, "r+b")  # noqa: SIM115 - for the whole run
         self.sectors = self._file.seek(0, 2) // SECTOR
         self._reads = 0
-        self._buffered = -1, b""
+        self.buffered = -1, b""
 
     def stored(self, sector: int) -> bytes:
         self._file.seek(sector * SECTOR)
@@ -33,13 +33,13 @@ class Card:
 
     def read(self, sector: int) -> bytes:
         self._reads += 1
-        data = self._buffered[1] if self._buffered[0] == sector else self.stored(sector)
+        data = self.buffered[1] if self.buffered[0] == sector else self.stored(sector)
         if self.trouble == "flips" and self._reads % 2:
             data = data[:200] + bytes((data[200] ^ 4,)) + data[201:]
         return data
 
     def write(self, sector: int, data: bytes) -> None:
-        self._buffered = (sector, data) if self.trouble == "forgets" else (-1, b"")
+        self.buffered = (sector, data) if self.trouble == "forgets" else (-1, b"")
         if self.trouble not in ("drops", "forgets"):
             self.writes += 1
             self._file.seek(sector * SECTOR)
@@ -72,6 +72,8 @@ class Socket:
     def power(self, on: int) -> None:
         if not on:
             self.started, self._busy_until_ms = False, 0
+            if self.card:
+                self.card.buffered = -1, b""
             if self.powered and self.card and self.card.trouble == "dead":
                 self.card.trouble = ""
         self.powered = bool(on)

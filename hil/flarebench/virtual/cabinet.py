@@ -57,6 +57,7 @@ class Cabinet(Timebase):
         self.slept_ms = self.now_ms
         self.watchdog_ms = self.fed_ms = _NEVER_MS
         self.pace: Callable[[int], None] | None = None
+        self._switches: dict[str, bool] = {}
         self._rows = rows
         self._later: list[list[Any]] = []
         self._row = rows()
@@ -108,7 +109,8 @@ class Cabinet(Timebase):
     def reset(self, cause: str = "reset") -> None:
         if self.running:
             self.watch.stops.append([self.slept_ms, self.now_ms])
-        self.running, self.reset_cause = False, cause
+            self.reset_cause = cause
+        self.running = False
         self.watchdog_ms = self.fed_ms = _NEVER_MS
         self.selected = None
         self.storage.disconnect()
@@ -116,14 +118,17 @@ class Cabinet(Timebase):
         self.watch.relay(0)
         self.watch.light(0)
 
-    def power(self, on: bool) -> None:
+    def power(self, on: bool, switch: str = "mains") -> None:
         if not on:
-            self.reset("power")
+            self.reset()
+            self.reset_cause = "power"
             for chip in (self.tc0, self.tc1, self.adc0, self.adc1):
                 chip.brown_out()
-        self.powered = on
+        self._switches[switch] = on
+        self.powered = all(self._switches.values())
 
     def press_eject(self) -> None:
+        self.watch.pressed_ms = self.now_ms
         self.eject.close(True)
         self.later(1000, "eject", "close", False)
 

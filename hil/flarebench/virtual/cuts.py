@@ -14,6 +14,7 @@ class Cuts:
         self._since = 0
         self.writes = {"flash": 0, "card": 0}
         self.writes_called_off: dict[str, int] = {}  # the counts when the cuts ended
+        self.finish_after_ms = 0  # if set, the run ends this long after a cut does
         self.made: list[str] = []
 
     def plan(self, after_writes: int, damage: str, what: str, for_ms: int) -> None:
@@ -39,8 +40,10 @@ class Cuts:
             self._cabinet.card.pull()
             self._cabinet.later(for_ms, "card", "insert")
         else:
-            self._cabinet.power(False)
-            self._cabinet.later(for_ms, "", "power", True)
+            self._cabinet.power(False, "cut")
+            self._cabinet.later(for_ms, "", "power", True, "cut")
+        if self.finish_after_ms:
+            self._cabinet.later(for_ms + self.finish_after_ms, "", "eject_and_finish")
         if damage == "lost":
             return old
         random.seed(sum(self.writes.values()))

@@ -1,5 +1,6 @@
 """Runs jobs, each a cabinet from power-up to the end of its script, and reports on each."""
 
+import gc
 import json
 import sys
 
@@ -50,6 +51,7 @@ def _live(cabinet: Cabinet, program: str) -> None:
         if not cabinet.powered:
             cabinet.next_row()
             continue
+        gc.collect()  # a real reset leaves nothing behind
         cabinet.start()
         try:
             cabinet.spend(_START_UP_MS)

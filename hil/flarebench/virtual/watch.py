@@ -18,7 +18,7 @@ class Watch:
         self.heap: list[int] = []
         self.note_light = self.ejected = False
         self.note_relay = True
-        self.longest_unfed_ms = 0
+        self.longest_unfed_ms = self.pressed_ms = 0
         self._light = self._relay = self._lit_ms = 0
 
     def light(self, level: int) -> None:
@@ -48,6 +48,7 @@ class Watch:
         names = ("boots", "stops", "relays", "lights", "heap", "ejected", "longest_unfed_ms")
         report = {name: getattr(self, name) for name in names}
         report["writes"], report["cuts"] = cabinet.cuts.writes, cabinet.cuts.made
+        report["pressed_ms"] = self.pressed_ms
         report["writes_called_off"] = cabinet.cuts.writes_called_off
         report["card_writes"] = [card.writes for card in cabinet.card.cards]
         report["erases"] = cabinet.storage.erases()

@@ -39,6 +39,7 @@ class _Settings(_Strict):
 class _Document(_Strict):
     log: _Word
     key_id: _Word
+    source_interval_s: int = Field(default=1, ge=1, le=86_400)
     settings: _Settings
     minute: list[list[str]]
     hour: list[list[str]]

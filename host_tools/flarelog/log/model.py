@@ -53,6 +53,7 @@ class Evidence(StrEnum):
     SEALED = "sealed"  # its record, minutes and events are all there, and agree
     MINUTES_DROPPED = "minutes_dropped"  # sealed, but the gateway had no room for its minutes
     UNSEALED = "unsealed"  # still open when the card was taken, so worked out from its minutes
+    IMPORTED = "imported"  # from another logger's export, so nothing seals it
     FAILED = "failed"
 
 

@@ -40,13 +40,20 @@ FIXED = {
     "flags": pl.String(),
     "evidence": pl.String(),
     "flame_s": pl.Int64(),
+    "source_interval_s": pl.Int64(),
 }
 SOURCE = {"log": pl.String(), "first_seq": pl.Int64(), "last_seq": pl.Int64()}
-CREDITED = (Evidence.SEALED.value, Evidence.MINUTES_DROPPED.value)
+CREDITED = (Evidence.SEALED.value, Evidence.MINUTES_DROPPED.value, Evidence.IMPORTED.value)
 
 # One wild date must not make a million empty hours: the longest gaps past this get no rows.
 EMPTY_HOURS, EMPTY_PER_RECORDED = 100_000, 10
-_WEAKEST_FIRST = [Evidence.FAILED, Evidence.UNSEALED, Evidence.MINUTES_DROPPED, Evidence.SEALED]
+_WEAKEST_FIRST = [
+    Evidence.FAILED,
+    Evidence.UNSEALED,
+    Evidence.IMPORTED,
+    Evidence.MINUTES_DROPPED,
+    Evidence.SEALED,
+]
 _KEYS = ["gateway", "start_s"]
 
 
@@ -88,6 +95,7 @@ def _frame(header: Header, hours: list[Hour], columns: list[Column]) -> pl.DataF
     values |= {
         "gateway": pl.lit(settings.gateway),
         "offset_s": pl.lit(settings.utc_offset_s),
+        "source_interval_s": pl.lit(header.source_interval_s),
         "parts": pl.lit(1),
         "flag_bits": pl.col(".flags"),
         "flare_efficiency": pl.when(bool(settings.flare)).then(pl.col(".efficiency_ppm") / PPM),
@@ -140,6 +148,7 @@ def _join_split_hours(parts: pl.DataFrame, columns: dict[str, Column]) -> pl.Dat
         .round(6),
         "flag_bits": pl.col("flag_bits").bitwise_or(),
         "evidence": pl.col("evidence").sort_by(rank).first(),
+        "source_interval_s": pl.col("source_interval_s").max(),
         "first_seq": pl.col("first_seq").min(),
         "last_seq": pl.col("last_seq").max(),
     }

@@ -1,0 +1,19 @@
+from commands import flarelog, rows_of
+
+
+def test_the_demo_tells_its_story(tmp_path):
+    result = flarelog("demo", tmp_path)
+    assert result.status == 0
+    assert "Simulating: 50%" in result.err
+    hours = rows_of(tmp_path / "tables" / "hourly.csv")
+    unusual = {
+        n: hour["efficiency_basis"]
+        for n, hour in enumerate(hours)
+        if hour["efficiency_basis"] != "in_spec"
+    }
+    assert unusual == {4: "too_cold", 10: "off_spec", 11: "off_spec", 16: "too_cold"}
+    assert hours[16]["flare_temp_faults"] == "open"
+    (day,) = rows_of(tmp_path / "tables" / "daily.csv")
+    assert 13_500 < float(day["flare_flow_nm3"]) < 14_400
+    for shown in ("23:00", f"{float(day['ch4_destroyed_kg']):,.0f} kg", str(tmp_path / "tables")):
+        assert shown in result.out
