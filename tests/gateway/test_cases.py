@@ -55,7 +55,8 @@ def test_a_recorded_day_matches(tmp_path):
     assert_matches(hours_of(tmp_path / "day"), case)
 
 
-EVENTFUL = """time,flare_temp,flame,flare_flow,ch4,gas_temp,gas_pressure,exhaust_o2,exhaust_ch4,event
+EVENTFUL = """\
+time,flare_temp,flame,flare_flow,ch4,gas_temp,gas_pressure,exhaust_o2,exhaust_ch4,event
 2026-03-01T01:55:00Z,951.37,1,612.3,48.7,35.2,104.1,10.2,130,
 2026-03-01T01:58:10Z,open,0,high,,,,,,card_out
 2026-03-01T02:01:20Z,930,1,580,,,,absent,,

@@ -47,7 +47,7 @@ def with_cuts(folder, cut_id):
 
 
 def committed(report):
-    """The model: a minute is committed once the gateway has lived through its end and gone to sleep."""
+    """The model: a minute is committed once the gateway has seen it end and gone to sleep."""
     for (boot_ms, _), (slept_ms, _) in zip(report["boots"], report["stops"], strict=True):
         first_s = (boot_ms + 1200) // 1000 + 1
         for end_s in range(first_s // 60 * 60 + 60, (slept_ms - 20) // 1000 + 1, 60):
@@ -90,7 +90,7 @@ def sweep(folder, cut_ids):
         batch = cut_ids[first : first + 25]
         runs = [with_cuts(folder / "cuts" / str(n), cut_id) for n, cut_id in enumerate(batch)]
         reports = runs[0][0].bench.run([run.job(end_s) for run, end_s in runs])
-        for cut_id, (run, end_s), report in zip(batch, runs, reports, strict=True):
+        for cut_id, (run, _), report in zip(batch, runs, reports, strict=True):
             try:
                 check(run, report)
                 assert report["cuts"], "the cut never fell"

@@ -46,7 +46,7 @@ def test_files_in_pieces_among_other_data(tmp_path, cluster):
     chance = random.Random(cluster)
     data = b"".join((CLEAN / name).read_bytes() for name in (FIRST, SECOND))
     pieces = [data[at : at + cluster] for at in range(0, len(data), cluster)]
-    # Two pieces with no whole record between them cannot be told from rubbish, so headers stay whole.
+    # A record in three pieces cannot be told from rubbish, so the long headers stay in one.
     whole = {n for n, piece in enumerate(pieces) if b'":' in piece[-200:]}
     image = b"".join(
         piece + chance.randbytes(cluster * (n not in whole) * chance.choice([0, 1, 3]))

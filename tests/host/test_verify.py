@@ -95,9 +95,8 @@ def test_a_whole_hour_removed(card):
     )
     assert_named(verify(card), SECOND, THREE, "missing")
     assert flarelog("decode", card, "--out", card.parent / "out").status == 3
-    assert [(gap["missing_s"], gap["cause"]) for gap in rows_of(card.parent / "out" / "gaps.csv")][
-        0
-    ] == ("3600", "missing_records")
+    gap = rows_of(card.parent / "out" / "gaps.csv")[0]
+    assert (gap["missing_s"], gap["cause"]) == ("3600", "missing_records")
 
 
 def test_two_copies_that_differ(card):

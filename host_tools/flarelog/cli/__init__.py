@@ -1,8 +1,6 @@
 """The `flarelog` command. Each verb imports what it needs, so that `--help` stays quick."""
 
 import sys
-from enum import StrEnum
-from pathlib import Path
 from typing import Annotated
 
 import typer
