@@ -10,7 +10,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-_I2C_HZ = 100_000
+_I2C_HZ = 400_000
 _PARITIES = {"none": None, "even": 0, "odd": 1}
 _UART_BUFFER = 512  # a whole reply fits, so a write never waits
 
@@ -24,11 +24,14 @@ class Common:
         self._card_power = Pin(pins["card_power"], Pin.OUT, value=0)
         self._eject = Pin(pins["eject"], Pin.IN, Pin.PULL_UP)
         # Both chips are deselected before the bus moves, whether or not the site uses them.
-        self._selects = [Pin(pins[name], Pin.OUT, value=1) for name in ("tc0", "tc1")]
+        # An ESP32 board's USB bridge can pull GPIO 0 low, so that pin must never drive against it.
+        selects = pins["tc0"], pins["tc1"]
+        self._selects = [Pin(n, Pin.OUT if n else Pin.OPEN_DRAIN, value=1) for n in selects]
         sck, mosi, miso = Pin(pins["tc_sck"]), Pin(pins["tc_mosi"]), Pin(pins["tc_miso"])
         self.thermocouple_spi = SPI(
             spi_id, baudrate=BAUD, polarity=0, phase=1, sck=sck, mosi=mosi, miso=miso
         )
+        self._counters: dict[int, Callable[[], int]] = {}
         self.restart_i2c()
 
     def restart_i2c(self) -> None:
@@ -42,6 +45,15 @@ class Common:
 
     def input(self, number: int) -> Pin:
         return Pin(self._pins["di" + str(number)], Pin.IN)  # pulled up by its own resistor
+
+    def counter(self, number: int) -> "Callable[[], int]":
+        """Gives the pulses on an input, modulo 65,536. It counts on through a restart."""
+        if number not in self._counters:
+            self._counters[number] = self._start_counter(number)
+        return self._counters[number]
+
+    def _start_counter(self, number: int) -> "Callable[[], int]":
+        raise NotImplementedError
 
     def uart(self, port: str, baud: int, parity: str, stop_bits: int) -> UART:
         return UART(

@@ -36,7 +36,7 @@ class Esp32(Common):
         self._card = SDCard(slot=_CARD_SLOT, sck=sck, mosi=mosi, miso=miso, cs=cs, freq=_CARD_HZ)
         return self._card
 
-    def counter(self, number: int) -> "Callable[[], int]":
+    def _start_counter(self, number: int) -> "Callable[[], int]":
         source = self.input(number)
         counter = Counter(number, source, edge=Counter.FALLING, filter_ns=_LONGEST_FILTER_NS)
         return lambda: counter.value() & 0xFFFF

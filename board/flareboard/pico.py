@@ -29,7 +29,7 @@ class Pico(Common):
         )
         return sdcard.SDCard(TimedSPI(spi, check_deadline), select, _CARD_BAUD)
 
-    def counter(self, number: int) -> "Callable[[], int]":
+    def _start_counter(self, number: int) -> "Callable[[], int]":
         from flareboard.pico_counter import start_counter
 
         return start_counter(number, self.input(number))

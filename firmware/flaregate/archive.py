@@ -37,10 +37,20 @@ class Archive:
         self.state = "starting"  # then "ok", "ejected", or the cause of a fault
         self.faulty = self.writing = self.eject_wanted = False
         self.backlog = 0  # closed hours that no card has; thinned files count as one
+        self.flush_wanted = False
+        self.written_s = 0  # when a write to this card was last read back
+        self._card: Card | None = None
         self._volume = ""
         self._guard = Guard()
         self._ejected_ms = 0
         self._checked_seq = 0
+
+    def card_at_rest(self) -> Card | None:
+        """The card, if it may be read now."""
+        if self.state != "ok" or self.writing or self._guard.failure:
+            return None
+        self._guard.renew()
+        return self._card
 
     def run(self) -> "Task":
         while True:
@@ -52,11 +62,13 @@ class Archive:
                 yield from self._idle(_LOOK_S if self.state in _NO_FAULT_KNOWN else _RETRY_S, False)
             self._board.power_card(True)
             yield _SUPPLY_MS
-            self._guard = Guard()
+            self._guard, self._card, self.written_s = Guard(), None, 0
             try:
                 yield from self._serve()
             except CardFault as fault:
-                self.eject_wanted = False
+                self.eject_wanted = self.flush_wanted = False
+                if self.state != fault.args[0] or self.writing:
+                    self._checked_seq = 0  # so that the journal's room is looked at
                 self._become(fault.args[0], "")
 
     def _serve(self) -> "Task":
@@ -78,19 +90,23 @@ class Archive:
             if self.eject_wanted:
                 yield from self._paced(self._eject(files))
                 return
-            self.writing = False
-            open_seq = self._recorder.open.first_seq
-            while not self.eject_wanted and open_seq == self._recorder.open.first_seq:
+            if self.flush_wanted:
+                yield from self._paced(self._copy_everything(files))
+            self.writing, self._card = False, card
+            while not self._has_work():
                 yield from self._idle(_LOOK_S, True)
                 guard.renew()
                 guard.read(0)  # a card that was swapped has not been started, and cannot answer
 
+    def _has_work(self) -> bool:
+        closed_an_hour = self._checked_seq != self._recorder.open.first_seq
+        return closed_an_hour or self.eject_wanted or self.flush_wanted
+
     def _idle(self, wait_s: int, have_card: bool) -> "Task":
-        open_seq = self._recorder.open.first_seq
         for _ in range(wait_s):
-            if self.eject_wanted or (have_card and open_seq != self._recorder.open.first_seq):
+            if self.eject_wanted or (have_card and self._has_work()):
                 return
-            if not have_card and self._checked_seq != self._recorder.open.first_seq:
+            if self._checked_seq != self._recorder.open.first_seq:
                 yield from self._paced(self._make_room())
             yield (self._clock.wait_ms() + _QUIET_MS - 10) % 1000 + 10
 
@@ -105,7 +121,7 @@ class Archive:
             yield _REST_MS if ticks_diff(ticks_ms(), started_ms) > _SLOW_STEP_MS else 1
 
     def _closed(self) -> list[str]:
-        open_name = self._recorder.open_name()
+        open_name, self._checked_seq = self._recorder.open_name(), self._recorder.open.first_seq
         names = [name for name in self._journal.names(THINNED, WHOLE) if name < open_name]
         self.backlog = len(names)
         return names
@@ -128,10 +144,14 @@ class Archive:
 
     def _eject(self, files: DayFiles) -> "Steps":
         self._note("card", {"state": "ejected", "volume": self._volume})
+        yield from self._copy_everything(files)
+        self.state, self.eject_wanted, self._ejected_ms = "ejected", False, ticks_ms()
+
+    def _copy_everything(self, files: DayFiles) -> "Steps":
         self._flush()
         yield from self._catch_up(files)
         yield from self._copy_open(files)
-        self.state, self.eject_wanted, self._ejected_ms = "ejected", False, ticks_ms()
+        self.flush_wanted = False
 
     def _copy_open(self, files: DayFiles) -> "Steps":
         # It stays in the journal and goes again when closed, so one card has each hour whole.
@@ -142,10 +162,10 @@ class Archive:
         self.writing = True
         local_s = self._clock.utc_s() + self._recorder.header.settings.utc_offset_s
         self._board.set_file_time(date_from_days(local_s // 86_400), local_s % 86_400)
-        return files.copy(name, before_seq, self._recorder.trusted_until_s)
+        yield from files.copy(name, before_seq, self._recorder.trusted_until_s)
+        self.written_s = self._clock.utc_s()
 
     def _make_room(self) -> "Steps":
-        self._checked_seq = self._recorder.open.first_seq
         yield from retention.make_room(self._journal, self._recorder.open_name(), self._dropping)
         self._closed()
 

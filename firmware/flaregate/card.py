@@ -63,6 +63,29 @@ class Card:
         if found != crc or self._guard.failure:
             raise self._guard.fail("not_stored")
 
+    def free_bytes(self) -> int | None:
+        """As the card itself notes it. Counting can take longer than the watchdog allows."""
+        info = self._guard.read(self.volume.info_sector)
+        clusters = int.from_bytes(info[488:492], "little")
+        known = redo.is_sound_info(info) and clusters < 1 << 28
+        return clusters * self.volume.cluster_bytes if known else None
+
+    def listing(self, folder: str) -> list[tuple[str, int]]:
+        """Each name, with its size. Raises OSError."""
+        fat = self._fat()
+        return (
+            [(entry[0], entry[3]) for entry in fat.ilistdir(folder)] if _exists(fat, folder) else []
+        )
+
+    def read(self, path: str, offset: int, count: int) -> bytes:
+        fat = self._fat()
+        with fat.open(path, "rb") as file:
+            file.seek(offset)
+            data: bytes = file.read(count)
+        if self._guard.failure:
+            raise CardFault(self._guard.failure)
+        return data
+
     def _fat(self) -> vfs.VfsFat:
         """A new one remembers nothing, and one that is never mounted can never format.
 

@@ -28,9 +28,8 @@ class Clock:
 
     def __init__(self, board: "Board", note: "Note") -> None:
         self._board = board
-        self._note = note
+        self.note = note
         self._chip = DS3231(board.i2c)
-        self.minute, self.second = _YEAR_2000_MIN, 0
         self.edge_ms = self._due_ms = ticks_ms()
         self.fault: str | None = None  # why records are marked, if they are
         self.trust_from = 0  # the minute after the last one that holds a trusted second
@@ -40,17 +39,20 @@ class Clock:
         self._proof_s = _PROOF_S
         self._rival: tuple[int, int, int] | None = None  # a time that disagrees, and its ticks
         self._proven = False
-        self._take(self._read())
+        self.minute, self.second = self._read() or (_YEAR_2000_MIN, 0)
 
     def start(self, last_record_s: int, trusted_until_s: int) -> None:
         self.trust_from = trusted_until_s // 60
-        if not self._lock():
-            self.minute, self.second = max(last_record_s // 60 + 1, _YEAR_2000_MIN), 0
-            self._doubt_s = _HOLDOVER_S
+        time = self._lock()
+        self.minute, self.second = time or (max(last_record_s // 60 + 1, _YEAR_2000_MIN), 0)
+        self._doubt_s = 0 if time else _HOLDOVER_S
         self.fault = self._judge(self.trust_from)
 
     def utc_s(self) -> int:
         return self.minute * 60 + self.second
+
+    def utc_ms(self) -> int:
+        return self.utc_s() * 1000 + ticks_diff(ticks_ms(), self.edge_ms)
 
     def wait_ms(self) -> int:
         return ticks_diff(self._due_ms, ticks_ms())
@@ -98,8 +100,25 @@ class Clock:
         fault = self._judge(floor)
         if bool(fault) != bool(self.fault):
             self.fault = fault
-            self._note("clock", {"state": fault or "ok"})
+            self.note("clock", {"state": fault or "ok"})
         self.fault = fault
+
+    def set(self, utc_s: int, rewind: bool) -> None:
+        """Somebody with the key vouches for this time. `rewind` also for one already logged."""
+        self._chip.set(utc_s)
+        if rewind or utc_s // 60 > self.trust_from:
+            self.trust_from = utc_s // 60
+        self._adopt(utc_s // 60, utc_s % 60)
+        self.edge_ms = ticks_ms()
+        self._due_ms = ticks_add(self.edge_ms, 1000)
+        self._rival, self._proof_s = None, _PROOF_S
+        self.settle()
+
+    def _adopt(self, minute: int, second: int) -> None:
+        back_s = (self.minute - minute) * 60 + self.second + self.repeating_s - second
+        self.repeating_s = back_s if not self.fault and 0 < back_s <= _SMALL_STEP_S else 0
+        self.minute, self.second = minute, second
+        self._doubt_s = self._calm_s = 0
 
     def _judge(self, floor: int) -> str | None:
         if self._doubt_s >= _HOLDOVER_S:
@@ -130,17 +149,16 @@ class Clock:
         before_s = self.utc_s()
         started_ms = self.edge_ms
         self._proven, self._rival = False, None
-        if not self._lock():
+        time = self._lock()
+        if not time:
             return
-        self._doubt_s = self._calm_s = 0
+        self._adopt(*time)
         self._proof_s = min(2 * self._proof_s, _CALM_S)  # a restless chip must not flood the log
-        back_s = before_s + self.repeating_s - self.utc_s()
-        self.repeating_s = back_s if not self.fault and 0 < back_s <= _SMALL_STEP_S else 0
         before_s += (ticks_diff(self.edge_ms, started_ms) + 500) // 1000
-        self._note("clock_step", {"from_s": before_s, "to_s": self.utc_s()})
+        self.note("clock_step", {"from_s": before_s, "to_s": self.utc_s()})
 
-    def _lock(self) -> bool:
-        """Wait for the chip's next second and take it. This blocks for up to 1.25 s."""
+    def _lock(self) -> tuple[int, int] | None:
+        """Wait for the chip's next second. This blocks for up to 1.25 s."""
         first = time = self._read()
         started_ms = ticks_ms()
         while time and time == first and ticks_diff(ticks_ms(), started_ms) < 1000 + _SLACK_MS:
@@ -150,13 +168,8 @@ class Clock:
         self._due_ms = ticks_add(self.edge_ms, 1000)
         if time and time == first:
             self._trouble = "stopped"
-            return False
-        return self._take(time)
-
-    def _take(self, time: tuple[int, int] | None) -> bool:
-        if time:
-            self.minute, self.second = time
-        return bool(time)
+            return None
+        return time
 
     def _read(self) -> tuple[int, int] | None:
         try:

@@ -3,10 +3,11 @@
 from time import ticks_add
 
 from flarecore.minute import Minute
-from flaregate import loop
+from flaregate import loop, stored
 from flaregate.alarms import Alarms
 from flaregate.archive import Archive
 from flaregate.clock import Clock
+from flaregate.console import Console
 from flaregate.journal import Journal
 from flaregate.panel import panel
 from flaregate.readings import Readings
@@ -21,50 +22,66 @@ if TYPE_CHECKING:
     from flaregate.pulses import Pulses
 
 
+class Restart(Exception):
+    """New settings are stored, and the minute under the old ones is closed."""
+
+
 class Gateway:
     def __init__(
-        self,
-        board: "Board",
-        settings_json: bytes,
-        key: bytes,
-        feed: "Callable[[], None]",
-        boot: dict[str, object],
+        self, board: "Board", settings_json: bytes, key: bytes, feed: "Callable[[], None]"
     ) -> None:
-        self._board = board
+        self.board = board
+        self.key = key
         self._feed = feed
-        journal = Journal()
+        self.journal = Journal()
         self.clock = Clock(board, self.note)
         birth = board.unique_id() + str((self.clock.minute, self.clock.second)).encode()
-        self.recorder = Recorder(journal, settings_json, key, board.name, birth)
+        self.recorder = Recorder(self.journal, settings_json, key, board.name, birth)
         self.settings = self.recorder.header.settings
         self.readings = Readings(self.settings, self.note)
         self.minute = Minute(self.settings)
-        self.archive = Archive(board, journal, self.recorder, self.clock, self.note)
         self.alarms = Alarms(self.settings, self.minute, self.recorder)
+        self.at_minute_end: Callable[[], None] | None = None
         self._pulses: Pulses | None = None
+        # A site pays no heap for what it does not use, so some modules are imported late.
+        if any(channel.per_pulse for channel in self.settings.channels):
+            from flaregate import pulses
+
+            self._pulses = pulses.Pulses(board, self.settings, self.readings)
         self._no_pulses = [0] * len(self.settings.channels)
         self._minute_number = 0
         self._trusted = False
+        self._on_trial = True  # until these settings have logged a minute
         feed()
+
+    def start(self, boot: dict[str, object]) -> None:
         self.clock.start(self.recorder.last_s, self.recorder.trusted_until_s)
         if self.clock.fault:
             boot["clock"] = self.clock.fault
         self.note("boot", boot)
-        if self.recorder.change:
-            self.note("settings", self.recorder.change)
+
+    def take_over(self, before: "Gateway") -> None:
+        """Go on from the gateway that had the old settings, without the loss of a second."""
+        self.clock, self.alarms.bits = before.clock, before.alarms.bits
+        self.clock.note = self.note
+        self.readings.take_over(before.readings)
+        if self._pulses and before._pulses:
+            self._pulses.take_over(before._pulses)
 
     def note(self, event: str, detail: dict[str, object]) -> None:
         """Queue an event. It reaches the journal with the minute in progress."""
         self.recorder.note(event, detail, self.clock.utc_s(), not self.clock.fault)
 
-    def run(self) -> None:
-        # A site pays no heap for what it does not use, so some modules are imported here.
-        board, settings = self._board, self.settings
-        tasks = [("sampler", Sampler(board, settings, self.readings, self.clock).run)]
-        if any(channel.per_pulse for channel in settings.channels):
-            from flaregate.pulses import Pulses
+    def commit_events(self) -> None:
+        self.recorder.flush(self.clock.utc_s(), not self.clock.fault)
 
-            self._pulses = Pulses(board, settings, self.readings)
+    def run(self) -> None:
+        board, settings = self.board, self.settings
+        if self.recorder.change:
+            self.note("settings", self.recorder.change)
+        self.archive = Archive(board, self.journal, self.recorder, self.clock, self.note)
+        tasks = [("sampler", Sampler(board, settings, self.readings, self.clock).run)]
+        if self._pulses:
             tasks.append(("pulses", self._pulses.run))
         if "instruments" in settings.ports:
             from flaregate.instruments import Instruments
@@ -76,23 +93,31 @@ class Gateway:
 
             tasks.append(("plc", Server(board, settings, Registers(self).read).run))
         tasks.append(("panel", lambda: panel(board, self.alarms, self.archive)))
+        tasks.append(("console", Console(self).run))
         tasks.append(("archive", self.archive.run))
         loop.run([self._seconds()] + [loop.isolated(name, run, self.note) for name, run in tasks])
 
-    def _seconds(self) -> "Task":
+    def catch_up(self) -> None:
+        """Count the seconds that have ended."""
         clock = self.clock
+        passed = clock.poll() if clock.wait_ms() <= 0 else 0
+        while passed:
+            passed -= 1
+            if not clock.repeating_s:
+                self._count(ticks_add(clock.edge_ms, -1000 * passed))
+            clock.advance()
+            if not clock.second:
+                self._close_minute()
+            self._feed()
+        clock.settle()
+
+    def _seconds(self) -> "Task":
         while True:
-            yield clock.wait_ms()
-            passed = clock.poll()
-            while passed:
-                passed -= 1
-                if not clock.repeating_s:
-                    self._count(ticks_add(clock.edge_ms, -1000 * passed))
-                clock.advance()
-                if not clock.second:
-                    self._close_minute()
-                self._feed()
-            clock.settle()
+            yield self.clock.wait_ms()
+            self.catch_up()
+            if self.at_minute_end and not self.minute.recorded_s and not self.archive.writing:
+                self.commit_events()
+                self.at_minute_end()
 
     def _count(self, end_ms: int) -> None:
         clock, readings = self.clock, self.readings
@@ -112,3 +137,6 @@ class Gateway:
         if self.minute.recorded_s and not self.clock.repeating_s:
             self.recorder.add_minute(self._minute_number * 60, self._trusted, self.minute.fields())
             self.minute.clear()
+            if self._on_trial and not self.at_minute_end:
+                self._on_trial = False
+                stored.keep_settings()

@@ -12,6 +12,7 @@ import os
 
 from flarecore import record
 from flarecore.record import Record
+from flaregate import stored
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ _THINNED_FOLDER = "journal/thinned"
 WHOLE = ".m"
 THINNED = ".h"
 ARCHIVED = ".a"
-_HEADER = ".s"
+HEADER = ".s"
 _CHUNK = 2048
 
 
@@ -42,9 +43,7 @@ def _path_of(name: str) -> str:
 class Journal:
     def __init__(self) -> None:
         for folder in (FOLDER, _THINNED_FOLDER):
-            try:
-                os.stat(folder)
-            except OSError:
+            if not stored.exists(folder):
                 os.mkdir(folder)
 
     def names(self, *kinds: str) -> list[str]:
@@ -64,7 +63,7 @@ class Journal:
         more = True
         while more or at < len(data):
             if more and len(data) - at < (record.size_at(data, at) or record.HEAD_SIZE):
-                chunk = self._read(name, offset)
+                chunk = self.read(name, offset)
                 data, at, offset = data[at:] + chunk, 0, offset + len(chunk)
                 more = len(chunk) == _CHUNK
                 continue
@@ -73,7 +72,7 @@ class Journal:
             if item:
                 yield item
 
-    def _read(self, name: str, offset: int) -> bytes:
+    def read(self, name: str, offset: int) -> bytes:
         with open(_path_of(name), "rb") as file:
             file.seek(offset)
             chunk: bytes = file.read(_CHUNK)
@@ -97,7 +96,7 @@ class Journal:
 
     def header(self, header_id: int) -> Record | None:
         try:
-            for item in self.records(name_of(header_id, _HEADER)):
+            for item in self.records(name_of(header_id, HEADER)):
                 return item
         except OSError:
             pass
@@ -105,10 +104,10 @@ class Journal:
 
     def keep_header(self, header: Record) -> None:
         if not self.header(header.header_id):
-            self.append(name_of(header.header_id, _HEADER), [header])
+            self.append(name_of(header.header_id, HEADER), [header])
 
     def prune_headers(self, needed_ids: tuple[int, ...]) -> None:
-        for name in self.names(_HEADER):
+        for name in self.names(HEADER):
             if number_of(name) not in needed_ids:
                 self.remove(name)
 

@@ -20,7 +20,7 @@ _WINDOW_MS = 2000  # so the poll's own period costs a rate 1 % at most
 class _Meter:
     def __init__(self, channel: Channel, counter: "Callable[[], int]") -> None:
         self.index = channel.index
-        self._channel = channel
+        self.channel = channel
         self._counter = counter
         self._timeout_ms: int = channel.source["timeout_s"] * 1000
         self._count = counter()
@@ -50,7 +50,7 @@ class _Meter:
             self.rate = min(self.rate, self._rate(1, quiet_ms - _PROMPT_MS))
 
     def _rate(self, pulses: int, span_ms: int) -> int:
-        channel = self._channel
+        channel = self.channel
         amount = pulses * channel.per_pulse + (pulses * channel.per_pulse_65536ths >> 16)
         if amount // span_ms > MAX_VALUE // 1000:
             return MAX_VALUE + 1
@@ -65,6 +65,12 @@ class Pulses:
         ]
         self._taken = [0] * len(settings.channels)
         self._polled_ms = ticks_ms()
+
+    def take_over(self, before: "Pulses") -> None:
+        for old in before._meters:
+            for n, new in enumerate(self._meters):
+                if new.channel.source == old.channel.source:
+                    old.index, self._meters[n] = new.index, old
 
     def run(self) -> "Task":
         while True:

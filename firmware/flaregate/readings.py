@@ -22,6 +22,7 @@ class Readings:
         self._limits = [QUANTITIES[channel.quantity][2:] for channel in self._channels]
         self.values = [0] * count
         self.faults = [faults.STALE] * count
+        self.loop_counts = [0] * count  # a loop's last conversion, valid or not, for display
         self.alarms = 0  # a bit for each channel whose fault has lasted
         self._taken_ms = [0] * count
         self._announced = [0] * count
@@ -37,6 +38,14 @@ class Readings:
             self.values[index] = max(value, lowest)  # a flow just under its zero is no flow
             self.faults[index] = 0
             self._taken_ms[index] = taken_ms
+
+    def take_over(self, before: "Readings") -> None:
+        """Keep what new settings leave meaningful, so that a change costs no second."""
+        for old in before._channels:
+            for new in self._channels:
+                if (new.name, new.quantity) == (old.name, old.quantity):
+                    for name in ("values", "faults", "_taken_ms"):
+                        getattr(self, name)[new.index] = getattr(before, name)[old.index]
 
     def fail(self, index: int, fault: int) -> None:
         self.faults[index] = fault

@@ -54,7 +54,7 @@ def repair(guard: Guard, volume: Volume) -> "Steps":
         if found != data:
             undone.append((sector, data))
             if crc32(found) != old_crc:
-                strange += 2 if sector == volume.info_sector and _is_sound_info(found) else 1
+                strange += 2 if sector == volume.info_sector and is_sound_info(found) else 1
     # A cut spoils one sector. Any more, and a computer has used the card since: leave it alone.
     for sector, data in undone if strange <= 1 else ():
         yield
@@ -62,5 +62,5 @@ def repair(guard: Guard, volume: Volume) -> "Steps":
     os.remove(_PATH)
 
 
-def _is_sound_info(sector: bytearray) -> bool:
+def is_sound_info(sector: bytearray) -> bool:
     return sector[:4] == b"RRaA" and sector[484:488] == b"rrAa" and sector[510:] == b"\x55\xaa"

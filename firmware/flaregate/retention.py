@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     Announce = Callable[[str, int, int], None]
 
 # The largest site's hour, a header, and the copies that littlefs makes as it appends.
-_RESERVE_BYTES = 14 * 4096
+RESERVE_BYTES = 14 * 4096
 _MINUTES_KEPT_H = 72
 _HOURS_KEPT_RECORDS = 60 * 24 * 61 + 1000  # by sequence number, since the clock may be wrong
 _BATCH_H = 6  # one event for several hours, as the events must be kept too
@@ -25,7 +25,7 @@ _THINNED_BYTES = 4 * 4096 - 32  # four blocks, less littlefs's pointers
 
 
 def make_room(journal: Journal, open_name: str, announce: "Announce") -> "Steps":
-    while journal.free_bytes() < _RESERVE_BYTES:
+    while journal.free_bytes() < RESERVE_BYTES:
         yield
         thinned = journal.names(THINNED)
         whole = [name for name in journal.names(WHOLE) if name < open_name]

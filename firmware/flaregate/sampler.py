@@ -15,13 +15,13 @@ if TYPE_CHECKING:
     from flaregate.readings import Readings
 
 _ADC_ADDRESSES = (0x48, 0x49)
-_COUNTS_PER_MA = 100 * COUNTS_PER_MV  # across the 100 ohm shunt
-_ZERO = 4 * _COUNTS_PER_MA
-_SPAN = 16 * _COUNTS_PER_MA
-_BROKEN = _COUNTS_PER_MA
+COUNTS_PER_MA = 100 * COUNTS_PER_MV  # across the 100 ohm shunt
+_ZERO = 4 * COUNTS_PER_MA
+_SPAN = 16 * COUNTS_PER_MA
+_BROKEN = COUNTS_PER_MA
 # 3.7 and 20.75 mA, inside NAMUR's guard bands: a transmitter's 3.6 mA may measure as 3.605.
-_LOWEST = 37 * _COUNTS_PER_MA // 10
-_HIGHEST = 2075 * _COUNTS_PER_MA // 100
+_LOWEST = 37 * COUNTS_PER_MA // 10
+_HIGHEST = 2075 * COUNTS_PER_MA // 100
 
 # A second has four slots of one ADS1115 conversion each. A thermocouple takes two.
 _SLOTS = 4
@@ -37,7 +37,8 @@ class _Probe:
 
 
 class _Loop:
-    def __init__(self, channel: Channel, chip: ADS1115, pin: int) -> None:
+    def __init__(self, channel: Channel, chip: ADS1115, pin: int, shown: list[int]) -> None:
+        self._shown = shown
         self.index = channel.index
         self.started_ms = -1
         self._chip, self._pin = chip, pin
@@ -51,7 +52,7 @@ class _Loop:
         self._chip.start(self._pin)
 
     def value(self) -> int:
-        counts = self._chip.counts(self._pin)
+        counts = self._shown[self.index] = self._chip.counts(self._pin)
         if counts > _HIGHEST:
             raise Fault(faults.HIGH)
         if counts < _LOWEST:
@@ -80,7 +81,8 @@ class Sampler:
                 )
                 self._plan(_Probe(channel, chip), 0, _THERMOCOUPLE_SLOTS)
             elif kind == "loop":
-                self._plan(_Loop(channel, converters[number // 4], number % 4), number % 4, 1)
+                loop = _Loop(channel, converters[number // 4], number % 4, readings.loop_counts)
+                self._plan(loop, number % 4, 1)
             elif kind == "contact":
                 # A closed contact pulls its pin low.
                 self._contacts.append((channel.index, board.input(number), int(source["invert"])))

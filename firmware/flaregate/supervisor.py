@@ -6,15 +6,14 @@ from time import sleep_ms
 import micropython
 
 from flarecore.seal import KEY_SIZE
-from flaregate.gateway import Gateway
+from flaregate import stored
+from flaregate.gateway import Gateway, Restart
 from flaregate.loop import describe
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from flaregate.hardware import Board
 
-SETTINGS_FILE = "settings.json"
-KEY_FILE = "gateway.key"
 WATCHDOG_MS = 8000  # the Pico's limit is 8388
 _MAINTENANCE_MS = 10_000
 _TRIES = 3
@@ -22,34 +21,39 @@ _TRIES = 3
 
 def supervise(board: "Board") -> None:
     try:
-        key = unhexlify(_read(KEY_FILE).strip())
-        _read(SETTINGS_FILE)
+        key = unhexlify(stored.read(stored.KEY).strip())
+        stored.read(stored.SETTINGS)
     except (OSError, ValueError):
         key = b""
     if len(key) != KEY_SIZE:
-        print("flarelog is not set up: it needs", SETTINGS_FILE, "and", KEY_FILE)
+        print("flarelog is not set up. Run flarelog deploy.")
         return
     if board.eject_pressed():
         sleep_ms(_MAINTENANCE_MS)  # the one time that Ctrl-C works; a stuck button only delays
     micropython.kbd_intr(-1)
     feed = board.start_watchdog(WATCHDOG_MS)
     boot: dict[str, object] = {"cause": board.reset_cause()}
+    gateway = before = None
     tries = 0
     while tries < _TRIES:
-        gateway = None
         try:
-            gateway = Gateway(board, _read(SETTINGS_FILE), key, feed, boot)
+            gateway = Gateway(board, stored.read(stored.SETTINGS), key, feed)
+            if before:
+                gateway.take_over(before)
+            else:
+                gateway.start(boot)
+            before = None
             gateway.run()
+        except Restart:
+            before = gateway
         except Exception as error:
             # What was in memory cannot be trusted. The journal can, and it holds the open hour.
             boot = describe(error)
             boot["cause"] = "error"
-            tries = 1 if gateway and gateway.recorder.commits > 1 else tries + 1
+            has_worked = gateway and gateway is not before and gateway.recorder.commits > 1
+            tries = 1 if has_worked else tries + 1
+            gateway = before = None
             board.relay(False)
+            if not has_worked and stored.undo_settings():
+                boot["settings"] = "undone"
     board.reset()
-
-
-def _read(name: str) -> bytes:
-    with open(name, "rb") as file:
-        data: bytes = file.read()
-    return data

@@ -2,7 +2,7 @@
 
 import struct
 
-from flaregate.guard import Guard
+from flaregate.guard import SECTOR, Guard
 
 _PARTITION_ENTRIES = (446, 462, 478, 494)
 
@@ -22,6 +22,7 @@ class Volume:
             raise guard.fail("unformatted")
         is_fat32 = boot[22:24] == b"\0\0"
         self.serial: int = struct.unpack_from("<I", boot, 67 if is_fat32 else 39)[0]
+        self.cluster_bytes = boot[13] * SECTOR
         # FAT32's count of free clusters. Before that, the boot sector stands in for it.
         self.info_sector: int = start + (struct.unpack_from("<H", boot, 48)[0] if is_fat32 else 0)
 

@@ -4,7 +4,9 @@ import errno
 import io
 import os
 import sys
+import threading
 import types
+from collections import deque
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -37,6 +39,9 @@ class FolderFat:
     def stat(self, path: str) -> os.stat_result:
         return (self._root / path).stat()
 
+    def ilistdir(self, path: str) -> list[tuple[str, int, int, int]]:
+        return [(entry.name, 0, 0, entry.stat().st_size) for entry in (self._root / path).iterdir()]
+
     def mkdir(self, path: str) -> None:
         (self._root / path).mkdir()
 
@@ -44,9 +49,35 @@ class FolderFat:
         return _Append(self._root / path) if mode == "ab" else (self._root / path).open("rb")
 
 
+class _Console:
+    """`sys.stdin`, `select` and its poller in one, as Windows cannot poll a pipe."""
+
+    POLLIN, POLLOUT = 1, 4
+
+    def __init__(self) -> None:
+        self.buffer = self
+        self._heard: deque[int] = deque()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def _listen(self) -> None:
+        while data := os.read(0, 4096):
+            self._heard.extend(data)
+
+    def read(self, count: int) -> bytes:
+        return bytes(self._heard.popleft() for _ in range(count))
+
+    def poll(self) -> types.SimpleNamespace:
+        masks = []
+
+        def ready(_: int) -> list[tuple[object, int]]:
+            return [(self, masks[0])] if self._heard or masks[0] == self.POLLOUT else []
+
+        return types.SimpleNamespace(register=lambda _, mask: masks.append(mask), ipoll=ready)
+
+
 def install() -> None:
     # Loaded now, while `time` is still the real one.
-    for name in ("hashlib", "json", "random", "select", "typing"):
+    for name in ("hashlib", "json", "random", "typing", "flarebench.virtual.serial"):
         __import__(name)
     modules: dict[str, dict[str, object]] = {
         "vfs": {"VfsFat": FolderFat},
@@ -59,4 +90,7 @@ def install() -> None:
     for name, contents in modules.items():
         sys.modules[name] = types.ModuleType(name)
         vars(sys.modules[name]).update(contents)
+    console: Any = _Console()
+    sys.stdin = sys.modules["select"] = console
+    os.rename = os.replace  # as littlefs's does, on Windows too
     vars(os)["statvfs"] = lambda _: _PLENTY_OF_ROOM

@@ -56,6 +56,8 @@ class Bench:
     micropython: list[str] | None = field(default_factory=find_micropython)
     # Further files for the board, by name. With `sdcard.py`, the card is modelled on its SPI bus.
     extra_files: dict[str, Path] = field(default_factory=dict)
+    # The descriptors that the board's console reads and writes. Without them it hears nothing.
+    console: tuple[int, int] | None = None
 
     def run(self, jobs: Sequence[Job], progress: Callable[[float], object] = float) -> list[Report]:
         with tempfile.TemporaryDirectory(prefix="flarebench") as temporary:
@@ -106,11 +108,14 @@ class Bench:
         command += [str(stage / "start.py"), str(stage)]
         reports = []
         other: list[str] = []
+        stdin, stdout = self.console or (subprocess.DEVNULL, subprocess.PIPE)
+        stderr = subprocess.PIPE if self.console else subprocess.STDOUT
+        # A live gateway is told to stop, so a Ctrl-C must not reach it first.
         with subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+            command, stdin=stdin, stdout=stdout, stderr=stderr, start_new_session=bool(self.console)
         ) as process:
             try:
-                for line in process.stdout or ():
+                for line in process.stdout or process.stderr or ():
                     if line.startswith(b'{"progress"'):
                         progress(json.loads(line)["progress"])
                     elif line.startswith(b'{"report"'):

@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from flarechips.buses import I2C
 
 _ADDRESS = 0x68
+_CONTROL = 0x0E
 _STATUS = 0x0F
 _OSCILLATOR_STOPPED = 0x80
 
@@ -27,6 +28,15 @@ class DS3231:
         self._i2c = i2c
         self._registers = bytearray(_STATUS + 1)
         self._date = self._days = -1
+
+    def set(self, utc_s: int) -> None:
+        """The chip's second starts afresh now. Raises OSError if it is absent."""
+        days, second = utc_s // 86_400, utc_s % 86_400
+        year, month, day = date_from_days(days)
+        time = second % 60, second // 60 % 60, second // 3600, days % 7 + 1, day, month, year - 2000
+        self._i2c.writeto_mem(_ADDRESS, 0, bytes(n // 10 << 4 | n % 10 for n in time))
+        # Run on the battery too, and only now clear the flag that says it stopped.
+        self._i2c.writeto_mem(_ADDRESS, _CONTROL, b"\x1c\x00")
 
     def read(self) -> tuple[int, int]:
         """Minutes since 1970 and the second: unlike a count of seconds, both are small integers."""

@@ -99,6 +99,7 @@ def sweep(folder, cut_ids):
             made += len(report["cuts"])
         shutil.rmtree(folder / "cuts")
     print(f"{len(cut_ids)} runs, {made} cuts")
+    return made
 
 
 @cache
@@ -138,9 +139,7 @@ def test_a_seeded_slice_of_the_cuts(cuts, tmp_path, seed):
 @pytest.mark.long
 @pytest.mark.parametrize("part", range(SLICES))
 def test_every_cut(cuts, tmp_path, part):
-    cut_ids = cuts[0] + cuts[1]
-    assert len(cut_ids) >= 10_000
-    sweep(tmp_path, cut_ids[part::SLICES])
+    assert sweep(tmp_path, (cuts[0] + cuts[1])[part::SLICES]) >= 10_000 / SLICES
 
 
 def test_replay(tmp_path):

@@ -2,6 +2,7 @@
 
 import gc
 import json
+import os
 import sys
 
 import vfs
@@ -31,7 +32,7 @@ def main(jobs_path: str) -> None:
             if folder and sys.implementation.name == "micropython":
                 _copy_files(card, folder)
             card.close()
-        print(json.dumps({"report": cabinet.watch.report()}))
+        print(json.dumps({"report": cabinet.watch.report()}), file=sys.stderr)
 
 
 def _replace_modules(job: "dict[str, Any]") -> None:
@@ -57,6 +58,7 @@ def _live(cabinet: Cabinet, program: str) -> None:
             cabinet.spend(_START_UP_MS)
             if cabinet.running:
                 sys.modules.pop(program, None)
+                _forget_installed_firmware()
                 __import__(program)
                 cabinet.finish()  # it fell through to the REPL
         except Halt:
@@ -64,6 +66,15 @@ def _live(cabinet: Cabinet, program: str) -> None:
         except Exception:
             if cabinet.running:  # without power, the processor would not have got so far
                 raise
+
+
+def _forget_installed_firmware() -> None:
+    """The firmware's modules hold no state, so only those that an update replaces are reloaded."""
+    if "slot" in os.listdir():
+        for name in list(sys.modules):
+            if name.startswith(("flare", "adafruit")) and not name.startswith("flarebench"):
+                del sys.modules[name]
+        sys.path[:] = [path for path in sys.path if not path.startswith("slot-")]
 
 
 class _Reader:

@@ -2,6 +2,7 @@
 
 import gc
 import json
+import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -41,7 +42,7 @@ class Watch:
         self.heap.append(gc.mem_alloc())  # type: ignore[attr-defined]
 
     def progress(self, share: float) -> None:
-        print(json.dumps({"progress": share}))
+        print(json.dumps({"progress": share}), file=sys.stderr)
 
     def report(self) -> dict[str, object]:
         cabinet = self._cabinet

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from flarecore import VERSION
-from flarelog.cli import bench, cards
+from flarelog.cli import bench, cards, gateway
 from flarelog.errors import FAILED, Failure
 
 app = typer.Typer(
@@ -18,7 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for group in (bench, cards):
+for group in (bench, cards, gateway):
     app.add_typer(group.app)
 
 

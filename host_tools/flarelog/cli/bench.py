@@ -19,6 +19,20 @@ def demo(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("flarel
 
 
 @app.command()
+def practise(
+    site: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A site file, in place of the demo's.")
+    ] = None,
+    board: Board = Board.pico,
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("flarelog-practice"),
+) -> None:
+    """Start a simulated gateway to try the technician's commands on."""
+    from flarelog.commands import practise
+
+    raise typer.Exit(practise.run(folder, site, board.value))
+
+
+@app.command()
 def simulate(
     trace: Annotated[Path, typer.Argument(metavar="TRACE", help="What happens at the flare.")],
     site: SiteFile,

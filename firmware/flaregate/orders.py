@@ -1,0 +1,152 @@
+"""What the holder of the key may change. Each change is committed to the log before it is made."""
+
+import os
+import sys
+from binascii import hexlify
+from hashlib import sha256
+from time import sleep_ms
+
+from flarecore import header, record
+from flarecore.hour import Hour
+from flarecore.minute import Minute
+from flaregate import stored
+from flaregate.gateway import Restart
+from flaregate.retention import RESERVE_BYTES
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from flaregate.gateway import Gateway
+
+    Doc = dict[str, Any]
+
+_SLOTS = ("slot-a", "slot-b")
+_BUNDLE = "/bundle"
+_DIRECTORY = 0x4000
+
+
+class Refusal(Exception):
+    pass
+
+
+def running_bundle() -> str | None:
+    path = sys.path[0] + _BUNDLE
+    return stored.read(path).decode() if stored.exists(path) else None
+
+
+def carry_out(gateway: "Gateway", order: "Doc", blob: bytes) -> "Doc":
+    if order["do"] not in _ORDERS:
+        raise Refusal("unknown")
+    _ORDERS[order["do"]](gateway, order, blob)
+    return {}
+
+
+def _log(gateway: "Gateway", event: str, detail: "Doc") -> None:
+    gateway.note(event, detail)
+    gateway.commit_events()
+
+
+def _set_clock(gateway: "Gateway", order: "Doc", _: bytes) -> None:
+    """`ahead_ms` is how far the clock was found to be ahead, which no delay on the way can spoil."""
+    clock = gateway.clock
+    gateway.catch_up()
+    true_ms = clock.utc_ms() - order["ahead_ms"]
+    to_s = true_ms // 1000 + 1
+    if not 978_307_200 <= to_s < 4_102_444_800:
+        raise Refusal("the clock runs from 2001 to 2099")
+    sleep_ms(to_s * 1000 - true_ms)
+    gateway.catch_up()
+    from_s = (to_s * 1000 + order["ahead_ms"] + 500) // 1000
+    try:
+        clock.set(to_s, order["rewind"])
+    except OSError:
+        raise Refusal("the clock chip does not answer")
+    gateway.note(
+        "clock_step", {"from_s": from_s, "to_s": to_s, "by": "rewind" if order["rewind"] else "set"}
+    )
+
+
+def _eject(gateway: "Gateway", *_: object) -> None:
+    gateway.archive.eject_wanted = True
+
+
+def _flush(gateway: "Gateway", *_: object) -> None:
+    gateway.archive.flush_wanted = True
+
+
+def _configure(gateway: "Gateway", order: "Doc", settings_json: bytes) -> None:
+    if gateway.at_minute_end:
+        raise Refusal("wait")
+    payload = header.build(settings_json, {"board": "x" * 16, "key_id": "x" * 8, "log": "x" * 16})
+    if len(payload) > record.MAX_PAYLOAD:
+        raise Refusal("the settings are too long")
+    trial = header.Header(payload)
+    Hour(trial.settings).add(
+        trial.minute.unpack(trial.minute.pack(Minute(trial.settings).fields()))
+    )
+    if order["event"] not in ("configure", "calibration"):
+        raise Refusal("unknown")
+    _log(gateway, order["event"], order["detail"])
+    stored.try_settings(settings_json)
+    gateway.at_minute_end = _restart
+
+
+def _restart() -> None:
+    raise Restart
+
+
+def _spare_slot() -> str:
+    return _SLOTS[sys.path[0] == _SLOTS[0]]
+
+
+def _clear_slot(gateway: "Gateway", *_: object) -> None:
+    """One folder an order, to keep each step short. Refuses with "wait" until all are gone."""
+    if gateway.at_minute_end:
+        raise Refusal("wait")
+    if sys.path[0] in _SLOTS:  # after a fall-back, `slot` still names the one that failed
+        stored.replace("slot", sys.path[0].encode())
+    folder = _spare_slot()
+    if not stored.exists(folder):
+        return
+    inner = [name for name in os.listdir(folder) if os.stat(folder + "/" + name)[0] & _DIRECTORY]
+    folder += "/" + inner[0] if inner else ""
+    for name in os.listdir(folder):
+        os.remove(folder + "/" + name)
+    os.rmdir(folder)
+    raise Refusal("wait")
+
+
+def _put(gateway: "Gateway", order: "Doc", data: bytes) -> None:
+    parts = [_spare_slot()] + order["name"].split("/")
+    if len(parts) > 3 or any(not part or part[0] == "." for part in parts):
+        raise Refusal("unknown")
+    if gateway.journal.free_bytes() < RESERVE_BYTES + len(data) + 4 * 4096:
+        raise Refusal("flash is full of records that no card has; put a card in first")
+    for depth in range(1, len(parts)):
+        if not stored.exists("/".join(parts[:depth])):
+            os.mkdir("/".join(parts[:depth]))
+    path = "/".join(parts)
+    with open(path, "wb") as file:
+        file.write(data)
+    if hexlify(sha256(stored.read(path)).digest()).decode() != order["sha256"]:
+        raise Refusal("flash did not store it")
+
+
+def _switch(gateway: "Gateway", order: "Doc", _: bytes) -> None:
+    stored.replace(_spare_slot() + _BUNDLE, order["bundle"].encode())
+    _log(gateway, "update", {"old": running_bundle(), "new": order["bundle"]})
+    stored.replace("slot", _spare_slot().encode())
+    gateway.at_minute_end = gateway.board.reset
+
+
+_ORDERS: "dict[str, Callable[[Gateway, Doc, bytes], None]]" = {
+    "set_clock": _set_clock,
+    "eject": _eject,
+    "flush": _flush,
+    "configure": _configure,
+    "clear_slot": _clear_slot,
+    "put": _put,
+    "switch": _switch,
+}

@@ -1,0 +1,151 @@
+"""What anyone with a cable may ask. Nothing here changes anything without a signed order."""
+
+import os
+import sys
+from binascii import hexlify
+from time import ticks_diff, ticks_ms
+
+from flarecore import VERSION, link, seal
+from flaregate import orders, stored
+from flaregate.guard import CardFault
+from flaregate.journal import HEADER, THINNED, WHOLE
+from flaregate.orders import Refusal
+from flaregate.sampler import COUNTS_PER_MA
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from flaregate.card import Card
+    from flaregate.gateway import Gateway
+
+    Doc = dict[str, Any]
+    Reply = tuple[Doc, bytes]
+
+_CHUNK = 2048
+_PAGE = 40
+
+
+class Requests:
+    def __init__(self, gateway: "Gateway") -> None:
+        self._gateway = gateway
+        self._staged = bytearray()
+        self._challenge = ""
+        self._challenged_ms = 0
+
+    def answer(self, request: "Doc", blob: bytes) -> "Reply":
+        try:
+            handler = getattr(self, "ask_" + request["ask"], None)
+            if not handler:
+                raise Refusal("unknown")
+            reply: Reply = handler(request, blob)
+        except (Refusal, CardFault) as refusal:
+            reply = {"refused": refusal.args[0]}, b""
+        except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
+            reply = {"refused": repr(error)}, b""
+        reply[0]["n"] = request.get("n")
+        return reply
+
+    def ask_hello(self, *_: object) -> "Reply":
+        header = self._gateway.recorder.header
+        return {
+            "protocol": link.PROTOCOL,
+            "gateway": header.settings.gateway,
+            "board": self._gateway.board.name,
+            "firmware": VERSION,
+            "bundle": orders.running_bundle(),
+            "micropython": list(sys.implementation.version[:3]),
+            "key_id": header.key_id,
+            "log": header.log,
+            "header": hexlify(header.digest).decode(),
+        }, b""
+
+    def ask_status(self, *_: object) -> "Reply":
+        gateway = self._gateway
+        clock, archive, hour = gateway.clock, gateway.archive, gateway.recorder.last_hour
+        card, readings = archive.card_at_rest(), gateway.readings
+        counts = ("recorded_s", "flame_s", "hot_s", "in_spec_s")
+        return {
+            "utc_ms": clock.utc_ms(),
+            "clock": clock.fault or "ok",
+            "alarms": gateway.alarms.bits,
+            "card": archive.state,
+            "card_busy": archive.writing or archive.eject_wanted or archive.flush_wanted,
+            "card_volume": card.volume.name() if card else None,
+            "card_free_bytes": card.free_bytes() if card else None,
+            "card_written_s": archive.written_s,
+            "backlog": archive.backlog,
+            "last_seq": gateway.recorder.seq - 1,
+            "seal": hexlify(hour.payload[-seal.SEAL_SIZE :][:8]).decode() if hour else None,
+            "sealed_hour_s": hour.time_s if hour else None,
+            "values": readings.values,
+            "faults": readings.faults,
+            "loop_ua": [count * 1000 // COUNTS_PER_MA for count in readings.loop_counts],
+            "hour": {name: gateway.alarms.so_far(name) for name in counts},
+            "margin_s": gateway.alarms.margin_s,
+            "change_pending": bool(gateway.at_minute_end),
+        }, b""
+
+    def ask_settings(self, request: "Doc", _: bytes) -> "Reply":
+        return {}, stored.read(stored.SETTINGS)[request["at"] :][:_CHUNK]
+
+    def ask_journal(self, request: "Doc", _: bytes) -> "Reply":
+        """Its files with their sizes, or some of one file."""
+        journal = self._gateway.journal
+        if "name" not in request:
+            names = journal.names(HEADER, THINNED, WHOLE)
+            later = [name for name in names if name > request["after"]][:_PAGE]
+            return {"files": [(name, journal.size(name)) for name in later]}, b""
+        int(request["name"][:8], 16)  # no other file, least of all the key
+        if request["name"][8:] not in (HEADER, THINNED, WHOLE):
+            raise Refusal("unknown")
+        return {}, journal.read(request["name"], request["at"])
+
+    def ask_card(self, request: "Doc", _: bytes) -> "Reply":
+        """A folder's files with their sizes, or some of one file."""
+        path = request["path"]
+        if path.split("/")[0] != "flarelog" or ".." in path:
+            raise Refusal("unknown")
+        card = self._card()
+        volume: Doc = {"volume": card.volume.name()}
+        if "at" in request:
+            return volume, card.read(path, request["at"], _CHUNK)
+        volume["files"] = sorted(item for item in card.listing(path) if item[0] > request["after"])[
+            :_PAGE
+        ]
+        return volume, b""
+
+    def _card(self) -> "Card":
+        card = self._gateway.archive.card_at_rest()
+        if not card:
+            state = self._gateway.archive.state
+            raise Refusal("wait" if state in ("ok", "starting") else "card " + state)
+        return card
+
+    def ask_stage(self, request: "Doc", blob: bytes) -> "Reply":
+        """An order comes in pieces, and waits in memory for its signature."""
+        if not request["at"]:
+            self._staged = bytearray()
+        if request["at"] != len(self._staged) or request["at"] + len(blob) > link.MAX_STAGED:
+            raise Refusal("out of step")
+        self._staged.extend(blob)
+        return {}, b""
+
+    def ask_challenge(self, *_: object) -> "Reply":
+        # The time and sequence make it new even if the random source is poor.
+        now = self._gateway.clock.utc_s(), self._gateway.recorder.seq, ticks_ms()
+        self._challenge = hexlify(seal.hmac(os.urandom(16), str(now).encode())[:16]).decode()
+        self._challenged_ms = ticks_ms()
+        return {"challenge": self._challenge}, b""
+
+    def ask_sign(self, _: "Doc", signature: bytes) -> "Reply":
+        order, challenge = bytes(self._staged), self._challenge
+        self._staged, self._challenge = bytearray(), ""  # each challenge allows one try
+        expected = link.signature(self._gateway.key, challenge, order)
+        # Comparing their MACs takes a time that says nothing of the right signature.
+        matches = seal.hmac(expected, signature) == seal.hmac(expected, expected)
+        if not (
+            challenge and matches and 0 <= ticks_diff(ticks_ms(), self._challenged_ms) < 10_000
+        ):
+            raise Refusal("wrong key")
+        return orders.carry_out(self._gateway, *link.unpack(order)), b""

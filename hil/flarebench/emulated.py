@@ -1,0 +1,194 @@
+"""An official MicroPython image on an emulated RP2040, with the chip models on its own buses."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from littlefs import LittleFS
+from rp2040py.boards import BOARDS, resolve_firmware
+from rp2040py.device.mp_device import MicroPythonDevice
+from rp2040py.gpio_pin import GPIOPinState
+
+from flarebench.chips.ads1115 import ADS1115
+from flarebench.chips.ds3231 import DS3231
+from flarebench.chips.max31856 import MAX31856
+from flarebench.chips.sd_card import Socket
+from flarebench.chips.sd_spi import SpiCard
+from flarebench.chips.timebase import Timebase
+from flarebench.virtual.wiring import BOARDS as WIRING
+
+_GEOMETRY = {"block_size": 4096, "block_count": 352, "prog_size": 256, "read_size": 32}
+_FLASH_START = 0x1000_0000
+_GPIO = {signal: number for number, signal in WIRING["pico"].signals.items()}
+# A program asks for time to pass by raising this pin, with the microseconds in a spare register.
+_SKIP_PIN, _SKIP_REGISTER = 26, 0x4005_800C
+_SPI_BYTE_NS = (16_000, 2_000)
+_I2C_BYTE_NS = 22_500
+
+SKIPPING = f"""
+import machine, time
+_skip_pin = machine.Pin({_SKIP_PIN}, machine.Pin.OUT, value=0)
+def skip_ms(duration_ms):
+    machine.mem32[{_SKIP_REGISTER}] = duration_ms * 1000
+    _skip_pin(1)
+    _skip_pin(0)
+"""
+
+
+def flash_image(files: dict[str, bytes]) -> bytes:
+    filesystem = LittleFS(**_GEOMETRY, cache_size=1024)
+    for name, data in files.items():
+        if "/" in name:
+            filesystem.makedirs(name.rpartition("/")[0], exist_ok=True)
+        with filesystem.open(name, "wb") as file:
+            file.write(data)
+    return bytes(filesystem.context.buffer)
+
+
+class _Time(Timebase):
+    def __init__(self, clock: Any, start_ms: int) -> None:
+        self._clock, self._start_ms = clock, start_ms
+
+    @property
+    def now_ms(self) -> int:  # type: ignore[override]
+        return self._start_ms + int(self._clock.nanos // 1_000_000)
+
+
+class EmulatedPico:
+    """Emulation is far slower than real time even asleep, so programs use SKIPPING to wait."""
+
+    def __init__(
+        self,
+        uf2: Path,
+        files: dict[str, bytes],
+        work: Path,
+        start_ms: int = 0,
+        cards: tuple[Path, ...] = (),
+    ) -> None:
+        (work / "flash.img").write_bytes(flash_image(files))
+        board = resolve_firmware(BOARDS["pico"], "micropython", str(uf2))
+        self._device = MicroPythonDevice(board=board, filesystem=work / "flash.img")
+        self.mcu: Any = self._device.mcu
+        self.clock: Any = self._device.simulator.clock
+        time = self.time = _Time(self.clock, start_ms)
+        self.tc0, self.tc1 = MAX31856(time), MAX31856(time)
+        self.adc0, self.adc1, self.rtc = ADS1115(time), ADS1115(time), DS3231(time)
+        self.rtc.set(start_ms)
+        self.card = Socket(time, [str(path) for path in cards], lambda *_: None)
+        self._wire_spi()
+        _I2cBus(self.mcu.i2c[0], self.clock, {0x48: self.adc0, 0x49: self.adc1, 0x68: self.rtc})
+        for signal in ("eject", "sda", "scl", "di0", "di1", "di2", "di3"):
+            self.drive(signal, True)
+        self.mcu.gpio[_SKIP_PIN].add_listener(self._skip)
+        self.heard = bytearray()
+        self._connected = False
+        self._device.cdc.on_serial_data = self.heard.extend
+        self._device.cdc.on_device_connected = lambda: setattr(self, "_connected", True)
+        self.mcu.core.pc = _FLASH_START
+        self._device.simulator.stopped = False
+
+    def drive(self, signal: str, level: bool) -> None:
+        self.mcu.gpio[_GPIO[signal]].set_input_value(level)
+
+    def _skip(self, state: GPIOPinState, _: GPIOPinState) -> None:
+        if state == GPIOPinState.HIGH:
+            self.clock.tick(self.mcu.read_uint32(_SKIP_REGISTER) * 1000)
+
+    def _on_level(self, signal: str, action: Callable[[int], None]) -> None:
+        self.mcu.gpio[_GPIO[signal]].add_listener(
+            lambda state, _: action(state == GPIOPinState.HIGH)
+        )
+
+    def _wire_spi(self) -> None:
+        selected: list[MAX31856] = []
+        addresses: list[int] = []
+        card = SpiCard(self.card)
+
+        def select(chip: MAX31856, level: int) -> None:
+            selected[:], addresses[:] = [] if level else [chip], []
+            chip.select(level)
+
+        def thermocouples(byte: int) -> int:
+            if not selected:
+                return 0
+            if addresses and addresses[0] < 0x80:
+                return selected[0].read(1)[0]
+            addresses.append(byte)
+            selected[0].write(bytes((byte,)))
+            return 0
+
+        def attach(number: int, exchange: Callable[[int], int]) -> None:
+            def transmit(byte: int) -> None:
+                self.clock.tick(_SPI_BYTE_NS[number])
+                self.mcu.spi[number].complete_transmit(exchange(byte))
+
+            self.mcu.spi[number].on_transmit = transmit
+
+        self._on_level("tc0", lambda level: select(self.tc0, level))
+        self._on_level("tc1", lambda level: select(self.tc1, level))
+        self._on_level("card_cs", card.select)
+        self._on_level("card_power", self.card.power)
+        attach(0, thermocouples)
+        attach(1, card.exchange)
+
+    def step(self) -> None:
+        self._device.simulator._execute_batch()
+
+    def send(self, data: bytes) -> None:
+        while not self._connected:
+            self.step()
+        for at in range(0, len(data), 64):
+            for byte in data[at : at + 64]:
+                self._device.cdc.send_serial_byte(byte)
+            while not self._device.cdc.tx_fifo.empty:
+                self.step()
+
+    def run(self, program: str) -> Any:
+        """Runs it at the raw prompt, and returns the JSON on the last line that it prints."""
+        self.send(b"\r\3\1")
+        self._until(b"raw REPL; CTRL-B to exit\r\n>")
+        self.send(program.encode() + b"\4")
+        self._until(b"OK")
+        printed, error = self._until(b"\4"), self._until(b"\4")
+        if error:
+            raise RuntimeError((printed + error).decode())
+        return json.loads(printed.splitlines()[-1])
+
+    def _until(self, ending: bytes) -> bytes:
+        while ending not in self.heard:
+            self.step()
+        before, _, self.heard[:] = bytes(self.heard).partition(ending)
+        return before
+
+
+class _I2cBus:
+    def __init__(self, port: Any, clock: Any, chips: dict[int, ADS1115 | DS3231]) -> None:
+        self._port, self._clock, self._chips = port, clock, chips
+        self._chip: ADS1115 | DS3231 | None = None
+        self._written, self._to_read = bytearray(), bytearray()
+        port.on_connect, port.on_stop = self._connect, self._stop
+        port.on_write_byte, port.on_read_byte = self._write, self._read
+
+    def _connect(self, address: int, reading: int) -> None:
+        self._clock.tick(_I2C_BYTE_NS)
+        chip = self._chip = self._chips.get(address)
+        if chip and reading:
+            self._to_read = bytearray(19 if isinstance(chip, DS3231) else 2)
+            chip.read(self._written[0], self._to_read)
+        self._written = bytearray()
+        self._port.complete_connect(bool(chip and chip.present))
+
+    def _write(self, byte: int) -> None:
+        self._clock.tick(_I2C_BYTE_NS)
+        self._written.append(byte & 0xFF)
+        self._port.complete_write(True)
+
+    def _read(self, _: bool) -> None:
+        self._clock.tick(_I2C_BYTE_NS)
+        self._port.complete_read(self._to_read.pop(0) if self._to_read else 0xFF)
+
+    def _stop(self) -> None:
+        if self._chip and len(self._written) > 1:
+            self._chip.write(self._written[0], bytes(self._written[1:]))
+        self._port.complete_stop()

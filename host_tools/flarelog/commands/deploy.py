@@ -1,0 +1,106 @@
+"""flarelog deploy"""
+
+import secrets
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from flarecore.seal import KEY_SIZE
+from flarelog import bundle, keys
+from flarelog.commands import look, visit
+from flarelog.commands.output import plain, progress_bar, say
+from flarelog.errors import Failure
+from flarelog.gateway import install
+from flarelog.gateway.link import Link, NoGateway, connect
+from flarelog.gateway.port import candidates
+from flarelog.site.compiler import compile_site
+from flarelog.site.schema import Site, load_site
+
+_RESTART_S = 180
+
+
+def run(
+    site_path: Path | None, port: str | None, key_path: Path | None, checkout: Path | None
+) -> int:
+    site = load_site(site_path) if site_path else None
+    try:
+        with connect(port, key_path) as link:
+            name = _update(link)
+    except NoGateway:
+        name, key_path = _install(site, port, key_path, checkout)
+        site = None
+    with _back(port, key_path, name) as link:
+        print(f"flarelog {name} is running.")
+        if site:
+            visit.configure(link, site)
+        visit.set_clock(link, rewind=False)
+        return look.selftest(link)
+
+
+def _update(link: Link) -> str:
+    link.key()
+    install.check_version(link.hello["board"], link.hello["micropython"])
+    built = bundle.build(link.hello["board"])
+    if built.name != link.hello["bundle"]:
+        with progress_bar("Updating") as progress:
+            install.update(link, built, progress)
+        say("The gateway restarts at the end of its minute.")
+    return built.name
+
+
+def _install(
+    site: Site | None, port: str | None, key_path: Path | None, checkout: Path | None
+) -> tuple[str, Path]:
+    ports = candidates(port)
+    if len(ports) > 1:
+        raise Failure(f"Several boards are plugged in: {', '.join(ports)}. Choose one with --port.")
+    if not site:
+        raise Failure("No gateway answers. To set up a new board, name its site file.")
+    board = install.BareBoard(ports[0])
+    driver = board.card_driver(checkout) if board.board == "pico" else None
+    key_path = key_path or Path(f"{site.site.id}.key")
+    key = _key(key_path, board.key_text)
+    built = bundle.build(board.board)
+    say(f"Copying flarelog {built.name} to the {board.board}. This takes a minute or two.")
+    board.install(built, compile_site(site), key, driver)
+    return built.name, key_path
+
+
+def _key(path: Path, on_board: str | None) -> bytes:
+    """A board keeps the key that it has, and no key file is ever overwritten."""
+    try:
+        key = bytes.fromhex(on_board or "")
+    except ValueError:
+        key = b""
+    if path.exists():
+        if len(key) == KEY_SIZE and key != keys.read_key(path):
+            raise Failure(f"The board has another key than {path}. Name a new file with --key.")
+        return keys.read_key(path)
+    key = key if len(key) == KEY_SIZE else secrets.token_bytes(KEY_SIZE)
+    keys.write_key(path, key)
+    print(
+        f"The gateway's key is in {plain(path)}. Keep a copy somewhere safe, and never on a card."
+    )
+    return key
+
+
+@contextmanager
+def _back(port: str | None, key_path: Path | None, name: str) -> Iterator[Link]:
+    """The gateway, once it has restarted. A Pico's port goes away meanwhile."""
+    deadline = time.monotonic() + _RESTART_S
+    while True:
+        with ExitStack() as stack:
+            try:
+                link = stack.enter_context(connect(port, key_path))
+                pending, running = link.status()["change_pending"], link.ask("hello")[0]["bundle"]
+            except Failure:
+                if time.monotonic() > deadline:
+                    raise
+            else:
+                if running == name:
+                    yield link
+                    return
+                if not pending or time.monotonic() > deadline:
+                    raise Failure("The new firmware did not start. The gateway logs with the old.")
+        time.sleep(0.5)

@@ -1,0 +1,1 @@
+"""A gateway at the other end of a USB cable."""

@@ -1,0 +1,192 @@
+"""A gateway's state in plain words, with the likely cause of each fault."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from flarecore import faults
+from flarelog.gateway.link import Doc
+from flarelog.times import utc_text
+
+MAX_CLOCK_ERROR_S = 60
+_DUE_SOON = timedelta(days=30)
+_LOW_SPACE_BYTES = 100_000_000
+_COLD, _OFF_SPEC = 1, 2
+
+CARD = {
+    "ok": "The card is working.",
+    "starting": "The card is starting.",
+    "ejected": "The card is ejected, and safe to pull.",
+    "missing": "No card answers. Push it in; if it is in, check the socket's wires and supply.",
+    "full": "The card is full. Swap it.",
+    "exfat": "The card is exFAT. Use one of 32 GB or less, formatted as FAT32.",
+    "unformatted": "The card has no FAT filesystem. Keep it if it held records, and swap it.",
+    "not_stored": "The card does not keep what is written. It is locked or worn out; swap it.",
+    "read_only": "Today's file on the card is marked read-only. Swap the card.",
+    "busy": "The card hangs. Swap it.",
+    "garbled": "The card reads differently each time. Shorten its wires, or swap it.",
+    "corrupt": "The card's filesystem is damaged. Keep it for flarelog recover, and swap it.",
+}
+CLOCK = {
+    "absent": "The clock chip does not answer. Check its supply, SDA and SCL.",
+    "stopped": "The clock has stopped. Change its battery, and run flarelog set-clock.",
+    "impossible": "The clock gives an impossible date. Run flarelog set-clock.",
+    "unsteady": "The clock jumps about. Check SDA and SCL, or change the clock module.",
+    "behind": "The clock is earlier than the last record. Run flarelog set-clock.",
+    "ahead": "The clock is over 400 days past the last record. Run flarelog set-clock.",
+}
+_CHANNEL = {
+    "thermocouple": {
+        "open": "The probe or its lead is broken, or a terminal is loose.",
+        "absent": "The MAX31856 does not answer. Check its supply, SCK, SDI, SDO and CS.",
+        "voltage": "There is a stray voltage on the lead. Look for a short to the sheath or a supply.",
+        "range": "The reading is beyond this type's range. Check the type, and that + and - are right.",
+        "reset": "The MAX31856 lost its settings. Its 3.3 V supply is dipping.",
+    },
+    "loop": {
+        "open": "No current flows. Check the 24 V supply, the fuse, the wires and their polarity.",
+        "low": "The transmitter signals a failure (under 3.7 mA). See its own display.",
+        "high": "Over range, a transmitter failure, a short, or a shunt of over 100 ohm.",
+        "absent": "The ADS1115 does not answer. Check its supply, SDA, SCL and ADDR pin.",
+        "reset": "The ADS1115 lost its settings. Its 3.3 V supply is dipping.",
+    },
+    "modbus": {
+        "absent": "The instrument does not answer. Check A and B, its address, and its power.",
+        "garbled": "Its replies are garbled. Check baud and parity, and for two units on one address.",
+        "refused": "The instrument refuses the read. Check register and function; 40001 is register 0.",
+        "not_a_number": "The instrument has no reading. See its own display, and check word_order.",
+        "low": "The value is under its range. Check data_type, word_order and scale.",
+        "high": "The value is over its range. Check data_type, word_order and scale.",
+    },
+}
+_ANY_CHANNEL = {"calibrating": "Its calibration contact is closed.", "stale": "No fresh reading."}
+
+
+@dataclass
+class Finding:
+    part: str
+    level: str  # ok, note or fault
+    text: str
+
+
+def readings(settings: Doc, status: Doc) -> list[Doc]:
+    rows = []
+    for n, channel in enumerate(settings["channels"]):
+        source, fault = channel["source"], next(iter(faults.names(status["faults"][n])), None)
+        prefix = {"thermocouple": "tc", "loop": "ai"}.get(source["kind"], "di")
+        percent = channel["unit"] == "m3/m3"
+        value = status["values"][n] / 10 ** (channel["decimals"] - 2 * percent)
+        has_current = source["kind"] == "loop" and fault in (
+            None,
+            "open",
+            "low",
+            "high",
+            "calibrating",
+        )
+        rows.append(
+            {
+                "name": channel["name"],
+                "input": f"{prefix}{source['number']}"
+                if "number" in source
+                else f"unit {source['address']}",
+                "kind": source["kind"],
+                "value": None if fault else value,
+                "unit": "%" if percent else channel["unit"],
+                "loop_ma": status["loop_ua"][n] / 1000 if has_current else None,
+                "fault": fault,
+            }
+        )
+    return rows
+
+
+def value_text(reading: Doc) -> str:
+    if reading["fault"]:
+        return str(reading["fault"])
+    if reading["unit"] == "":
+        return "on" if reading["value"] else "off"
+    return f"{reading['value']:,.{1 if reading['unit'] == 'C' else 2}f} {reading['unit']}"
+
+
+def channel_finding(reading: Doc) -> Finding:
+    part, fault = f"{reading['input']} {reading['name']}", reading["fault"]
+    current = "" if reading["loop_ma"] is None else f" at {reading['loop_ma']:.2f} mA"
+    if fault:
+        advice = (_ANY_CHANNEL | _CHANNEL.get(reading["kind"], {})).get(fault, "Check its wiring.")
+        return Finding(
+            part, "note" if fault == "calibrating" else "fault", f"{fault}{current}. {advice}"
+        )
+    if reading["kind"] == "thermocouple" and reading["value"] < -40:
+        return Finding(part, "fault", f"{value_text(reading)}. Its + and - are probably swapped.")
+    if reading["kind"] == "pulses" and not reading["value"]:
+        return Finding(part, "note", "No pulses. If the meter is turning, check its wires.")
+    return Finding(part, "ok", value_text(reading) + current)
+
+
+def clock_finding(status: Doc) -> Finding:
+    if status["clock"] != "ok":
+        advice = CLOCK.get(status["clock"], "The clock is in doubt.")
+        return Finding("clock", "fault", f"{advice} Until then, records earn nothing.")
+    error_s = status["ahead_ms"] / 1000
+    text = f"{abs(error_s):,.1f} s {'ahead of' if error_s > 0 else 'behind'} this computer."
+    if abs(error_s) > MAX_CLOCK_ERROR_S:
+        return Finding(
+            "clock", "fault", f"{text} If the computer is right, run flarelog set-clock."
+        )
+    return Finding("clock", "ok", text)
+
+
+def card_finding(status: Doc) -> Finding:
+    state, free = status["card"], status["card_free_bytes"]
+    level = "ok" if state == "ok" else "note" if state in ("starting", "ejected") else "fault"
+    text = CARD.get(state, "The card has failed.")
+    if free is not None:
+        text += f" {free / 1e6:,.0f} MB free."
+        if free < _LOW_SPACE_BYTES:
+            level, text = "note", f"{text} That may not last a year."
+    return Finding("card", level, text)
+
+
+def calibrations(settings: Doc, status: Doc) -> list[Doc]:
+    today = date.fromisoformat(utc_text(status["utc_ms"] // 1000 + settings["utc_offset_s"])[:10])
+    found = []
+    for channel in settings["channels"]:
+        if "calibration" in channel:
+            due = date.fromisoformat(channel["calibration"]["due"])
+            state = (
+                "overdue" if due < today else "due soon" if due - today <= _DUE_SOON else "valid"
+            )
+            found.append({"channel": channel["name"], "due": due.isoformat(), "state": state})
+    return found
+
+
+def findings(settings: Doc, status: Doc) -> list[Finding]:
+    found = []
+    if "flare" in settings:
+        text = "Burning as it should."
+        if status["alarms"] & _COLD:
+            text = f"Cold. This hour earns nothing after {status['margin_s'] // 60} more minutes of it."
+        elif status["alarms"] & _OFF_SPEC:
+            text = "Outside the maker's ranges, or not known to be inside them."
+        found.append(
+            Finding("flare", "fault" if status["alarms"] & (_COLD | _OFF_SPEC) else "ok", text)
+        )
+    troubled = [f for f in map(channel_finding, readings(settings, status)) if f.level != "ok"]
+    found += troubled or [Finding("sensors", "ok", f"All {len(settings['channels'])} are reading.")]
+    found += [clock_finding(status), card_finding(status)]
+    if status["backlog"]:
+        found.append(
+            Finding("backlog", "note", f"{status['backlog']} or more closed hours wait for a card.")
+        )
+    else:
+        found.append(Finding("backlog", "ok", "Every closed hour is on a card."))
+    for item in calibrations(settings, status):
+        level = {"valid": "ok", "overdue": "fault"}.get(item["state"], "note")
+        found.append(
+            Finding("calibration", level, f"{item['channel']}: {item['state']}, {item['due']}.")
+        )
+    if status["seal"]:
+        found.append(
+            Finding(
+                "latest seal", "ok", f"{status['seal']}, for {utc_text(status['sealed_hour_s'])}"
+            )
+        )
+    return found

@@ -1,0 +1,164 @@
+"""Asks and orders, over the framed link."""
+
+import json
+import secrets
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import serial
+
+from flarecore import link, seal
+from flarelog.errors import Failure, shown
+from flarelog.gateway.port import candidates, opened
+from flarelog.keys import read_key
+
+Doc = dict[str, Any]
+
+# A slow card can hold the gateway up for 3 s, and it then rests the console for 2 s more.
+_TRY_S = 2.0
+_TRIES = 5
+_HELLO_TRIES = 3
+_PIECE = 128
+_MAX_LINE = 65_536
+_WAIT_S = 150
+
+
+class Silent(Failure):
+    pass
+
+
+class NoGateway(Failure):
+    """No port answered a hello. A bare board may be there."""
+
+
+class Refused(Failure):
+    def __init__(self, reason: str) -> None:
+        super().__init__(f"The gateway refused: {shown(reason, 200)[1:-1]}.")
+        self.reason = reason
+
+
+class Link:
+    def __init__(self, port: serial.Serial, key_path: Path | None = None) -> None:
+        self._port = port
+        self._key_path = key_path
+        self._number = secrets.randbelow(1 << 20)
+        self._heard = b""
+        self.hello = self.ask("hello", tries=_HELLO_TRIES)[0]
+        if self.hello["protocol"] > link.PROTOCOL:
+            raise Failure(
+                "The gateway's firmware is newer than this flarelog. Install a newer one."
+            )
+
+    def ask(
+        self, what: str, blob: bytes = b"", tries: int = _TRIES, **fields: object
+    ) -> tuple[Doc, bytes]:
+        self._number += 1
+        request = b"\n" + link.frame({"ask": what, "n": self._number, **fields}, blob)
+        for _ in range(tries):
+            try:
+                self._port.write(request)
+                reply = self._listen(time.monotonic() + _TRY_S)
+            except OSError:
+                raise Silent(
+                    f"The cable to {self._port.port} came out. The gateway goes on logging. "
+                    "Plug it in, and run the command again."
+                ) from None
+            if reply and "refused" in reply[0]:
+                raise Refused(reply[0]["refused"])
+            if reply:
+                return reply
+        raise Silent(f"No gateway answers on {self._port.port}. Check its cable, power and light.")
+
+    def _listen(self, deadline: float) -> tuple[Doc, bytes] | None:
+        while time.monotonic() < deadline:
+            self._heard = self._heard[-_MAX_LINE:] + self._port.read(max(1, self._port.in_waiting))
+            *lines, self._heard = self._heard.split(b"\n")
+            for reply in filter(None, map(link.read_frame, lines)):
+                if reply[0].get("n") == self._number and "ask" not in reply[0]:  # a REPL echoes
+                    return reply
+        return None
+
+    def status(self) -> Doc:
+        """With `ahead_ms`, by which the gateway's clock leads this computer's."""
+        best: Doc = {}
+        for _ in range(2):  # the first wakes its console
+            before_ms = time.time_ns() // 1_000_000
+            status = self.ask("status")[0]
+            status["ahead_ms"] = status["utc_ms"] - before_ms
+            best = min(best or status, status, key=lambda doc: doc["ahead_ms"])
+        return best
+
+    def settings(self) -> Doc:
+        data = b""
+        while chunk := self.ask("settings", at=len(data))[1]:
+            data += chunk
+        return dict(json.loads(data))
+
+    def key(self) -> bytes:
+        """The one that was named, or else whichever in the current folder is this gateway's."""
+        for path in [self._key_path] if self._key_path else sorted(Path().glob("*.key")):
+            try:
+                if seal.key_id(key := read_key(path)) == self.hello["key_id"]:
+                    return key
+            except Failure:
+                if self._key_path:
+                    raise
+        gateway = shown(self.hello["gateway"])[1:-1]
+        where = f"{self._key_path} is not" if self._key_path else "No .key file in this folder is"
+        raise Failure(f"{where} the key of {gateway}. Name the file that deploy made with --key.")
+
+    def order(self, what: str, blob: bytes = b"", **fields: object) -> None:
+        key, order = self.key(), link.pack({"do": what, **fields}, blob)
+        if len(order) > link.MAX_STAGED:
+            raise Failure("That change is too large for the gateway. Make it in two steps.")
+
+        def send() -> None:
+            for at in range(0, len(order), _PIECE):
+                self.ask("stage", order[at : at + _PIECE], at=at)
+            self.ask("sign", link.signature(key, self.ask("challenge")[0]["challenge"], order))
+
+        patiently(send)
+
+    def until(self, done: Callable[[Doc], bool], what: str) -> Doc:
+        deadline = time.monotonic() + _WAIT_S
+        while not done(status := self.status()):
+            if time.monotonic() > deadline:
+                raise Failure(f"The gateway did not {what} in time. See flarelog status.")
+            time.sleep(0.1)
+        return status
+
+
+def patiently(action: Callable[[], Any]) -> Any:
+    """Try again for as long as the gateway says to wait."""
+    deadline = time.monotonic() + _WAIT_S
+    while True:
+        try:
+            return action()
+        except Refused as refusal:
+            if refusal.reason != "wait" or time.monotonic() > deadline:
+                raise
+        time.sleep(0.1)
+
+
+@contextmanager
+def connect(named: str | None, key_path: Path | None = None) -> Iterator[Link]:
+    with ExitStack() as stack:
+        links: dict[str, Link] = {}
+        failures = []
+        for name in candidates(named):
+            try:
+                links[name] = Link(stack.enter_context(opened(name)), key_path)
+            except Failure as failure:
+                failures.append(failure)
+        if not links:
+            silent = any(isinstance(failure, Silent) for failure in failures)
+            raise (NoGateway if silent else Failure)("\n".join(map(str, failures)))
+        if len(links) > 1:
+            found = ", ".join(
+                f"{shown(one.hello['gateway'])} on {name}" for name, one in links.items()
+            )
+            raise Failure(f"Several gateways are plugged in: {found}. Choose one with --port.")
+        yield next(iter(links.values()))

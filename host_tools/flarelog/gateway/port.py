@@ -1,0 +1,48 @@
+"""Finds and opens a board's serial port without resetting it."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+import serial
+from serial.tools import list_ports
+
+from flarelog.errors import Failure
+
+# Raspberry Pi and Espressif, and the USB bridges of ESP32 boards: Silicon Labs, WCH and FTDI.
+_VENDORS = (0x2E8A, 0x303A, 0x10C4, 0x1A86, 0x0403)
+_BAUD = 115_200
+
+
+def candidates(named: str | None) -> list[str]:
+    ports = (
+        [named] if named else sorted(p.device for p in list_ports.comports() if p.vid in _VENDORS)
+    )
+    if not ports:
+        raise Failure(
+            "No board is plugged in. Check that the USB cable carries data and not only power, "
+            "or name the port with --port."
+        )
+    return ports
+
+
+@contextmanager
+def opened(name: str) -> Iterator[serial.Serial]:
+    """An ESP32 resets while RTS is up and DTR is down, so DTR rises first and falls last."""
+    try:
+        port = serial.serial_for_url(
+            name, _BAUD, timeout=0.02, write_timeout=3, do_not_open=True, exclusive=True
+        )
+        port.rts = sys.platform != "win32"  # elsewhere the system raises both at once
+        port.open()
+    except (OSError, ValueError) as error:
+        raise Failure(f"{name} cannot be opened. Is another program using it? ({error})") from None
+    try:
+        with suppress(OSError):  # a pseudo-terminal has no such lines
+            port.rts = True
+        yield port
+    finally:
+        with suppress(OSError):
+            port.rts = False
+            port.dtr = False
+        port.close()

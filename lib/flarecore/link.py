@@ -1,0 +1,47 @@
+"""Frames of the USB link, for both ends. docs/link.md is its specification.
+
+A frame is one line of printable text, so no terminal driver can mistake a byte of it.
+"""
+
+import json
+from binascii import a2b_base64, b2a_base64
+
+from flarecore import record, seal
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+PROTOCOL = 1
+MAX_REQUEST = 250  # the ESP32 holds 260 bytes while the gateway is busy
+MAX_STAGED = 16_384
+
+
+def pack(doc: "dict[str, Any]", blob: bytes = b"") -> bytes:
+    return json.dumps(doc).encode() + b"\0" + blob
+
+
+def unpack(message: bytes) -> "tuple[dict[str, Any], bytes]":
+    end = message.index(b"\0")
+    doc = json.loads(message[:end])
+    if not isinstance(doc, dict):
+        raise ValueError("not a message")
+    return doc, message[end + 1 :]
+
+
+def frame(doc: "dict[str, Any]", blob: bytes = b"") -> bytes:
+    return b"@" + bytes(b2a_base64(record.with_crc(pack(doc, blob))))
+
+
+def read_frame(line: bytes) -> "tuple[dict[str, Any], bytes] | None":
+    """None for a line that is anything else."""
+    try:
+        data = a2b_base64(line[line.rindex(b"@") + 1 :].strip())
+        return unpack(data[: -record.CRC_SIZE]) if record.crc_ok(data) else None
+    except ValueError:
+        return None
+
+
+def signature(key: bytes, challenge: str, order: bytes) -> bytes:
+    """A seal's message starts with a record's sync bytes, so this can never be one."""
+    return seal.hmac(key, b"flarelog order " + challenge.encode() + order)
