@@ -1,14 +1,65 @@
 """flarelog decode"""
 
+from dataclasses import replace
 from pathlib import Path
 
-from flarelog.commands.output import plain, summary, warn_of_problems
-from flarelog.log.reader import open_logbook
-from flarelog.tables.export import export
+import polars as pl
+
+from flarelog.api import open_tables
+from flarelog.commands.output import counted, plain, say, summary, warn_of_problems
+from flarelog.tables.bundle import Tables
+from flarelog.tables.export import write_tables
+from flarelog.tables.hourly import CREDITED
+
+_OBSTACLES = {
+    "no_flare": "the site has no flare",
+    "no_flame_channel": "these rules need a flame channel",
+    "minutes_dropped": "the gateway had to drop the minutes",
+    "failed": "the records failed their checks",
+    "unreadable": "the minutes cannot be worked out",
+}
 
 
-def run(sources: list[Path], out: Path) -> int:
-    with open_logbook(sources) as book:
-        export(book, out)
-    print(*summary(book), f"The tables are in {plain(out)}", sep="\n")
-    return warn_of_problems(book, f"They are listed in {out / 'problems.csv'}.")
+def run(
+    sources: list[Path],
+    out: Path,
+    keys: list[Path],
+    start: str | None,
+    end: str | None,
+    rules: str | None,
+    low_height: bool,
+    decimal_comma: bool,
+) -> int:
+    with open_tables(
+        sources, keys=keys, start=start, end=end, rules=rules, low_height=low_height
+    ) as tables:
+        write_tables(tables, out, decimal_comma=decimal_comma)
+    tell(tables)
+    if rules:
+        _compare(tables)
+    print(f"The tables are in {plain(out)}")
+    return warn_of_problems(tables.book, f"They are listed in {out / 'problems.csv'}.")
+
+
+def tell(tables: Tables) -> None:
+    """What the period holds, and where the records stop short of it."""
+    untrusted = [hour for hour in tables.book.hours if not hour.trusted]
+    print(*summary(replace(tables.book, hours=tables.hours + untrusted)), sep="\n")
+    for shortfall in tables.shortfalls():
+        say(shortfall)
+
+
+def _compare(tables: Tables) -> None:
+    hours = tables.hourly
+    both = hours.filter(
+        pl.col("evidence").is_in(CREDITED), pl.col("recomputed_efficiency_basis").is_not_null()
+    )
+    if len(both):
+        low = ", as a low flare" * tables.low_height
+        print(
+            f"Methane destroyed in {counted(len(both), 'credited hour')}: "
+            f"{both['ch4_destroyed_kg'].sum():,.1f} kg as logged, and "
+            f"{both['recomputed_ch4_destroyed_kg'].sum():,.1f} kg under {tables.rules}{low}"
+        )
+    for note, count in sorted(hours["recomputed_note"].drop_nulls().value_counts().rows()):
+        say(f"{counted(count, 'hour')} not recomputed: {_OBSTACLES[note]}.")

@@ -8,12 +8,11 @@ from rich.console import Console
 from rich.table import Table
 
 from flarelog import demo_day
+from flarelog.api import open_tables
 from flarelog.commands import simulate
 from flarelog.commands.output import plain, warn_of_problems
-from flarelog.keys import read_key
-from flarelog.log.reader import open_logbook, verify
-from flarelog.tables.export import export
-from flarelog.tables.totals import totals
+from flarelog.report.page import write_report
+from flarelog.tables.export import write_tables
 
 _GWP = 21
 _SHOWN = {
@@ -28,16 +27,17 @@ _SHOWN = {
 
 def run(folder: Path) -> int:
     site, trace = folder / "site.toml", folder / "trace.csv"
-    simulate.claim(folder, (site.name, trace.name, "tables", "card", "card.img", "gateway.key"))
+    made = ("tables", "report.html", "card", "card.img", "gateway.key")
+    simulate.claim(folder, (site.name, trace.name, *made))
     site.write_text(demo_day.SITE)
     trace.write_text("".join(demo_day.trace_lines()))
     print("A simulated day at a landfill flare, in which:", *demo_day.STORY, sep="\n  ", flush=True)
     simulate.run_quietly(trace, site, folder, "pico", None)
-    with open_logbook([folder / "card"]) as book:
-        verify(book, [read_key(folder / "gateway.key")])
-        hours = export(book, folder / "tables")
-    Console().print(_table(hours))
-    day = totals(hours, "daily").row(0, named=True)
+    with open_tables(folder / "card", keys=folder / "gateway.key") as tables:
+        write_tables(tables, folder / "tables")
+        write_report(tables, folder / "report.html", gwp=_GWP)
+    Console().print(_table(tables.hourly))
+    day = tables.daily.row(0, named=True)
     print(f"Gas to the flare   {day['flare_flow_nm3']:>8,.0f} Nm3")
     print(f"Methane in it      {day['ch4_to_flare_kg']:>8,.0f} kg")
     print(
@@ -50,9 +50,10 @@ def run(folder: Path) -> int:
         ("card", "what the technician would bring back"),
         ("site.toml", "the flare and its instruments"),
         ("trace.csv", "what happened; change it, and run flarelog simulate"),
+        ("report.html", "open this in a browser: plots, and the tonnes lost by cause"),
     ):
-        print(f"{plain(folder / name):<{len(str(folder)) + 12}} {what}")
-    return warn_of_problems(book, "")
+        print(f"{plain(folder / name):<{len(str(folder)) + 13}} {what}")
+    return warn_of_problems(tables.book, "")
 
 
 def _table(hours: pl.DataFrame) -> Table:

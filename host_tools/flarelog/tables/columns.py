@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -41,6 +41,7 @@ class Column:
     per_unit: int = 0  # stored counts in one unit, or 0 for a whole number
     needs: tuple[str, ...] = ()  # counts of seconds, as "group.field": if one is 0, it is empty
     combine: Literal["sum", "mean", "bits"] = "sum"
+    role: str = ""  # of its channel
 
     def expression(self) -> pl.Expr:
         value = pl.col(f"{self.group}.{self.field}")
@@ -67,7 +68,8 @@ def columns_of(header: Header, layout: Layout) -> list[Column]:
         if name in stored[SITE] and measured.get(name, True)
     ]
     for channel in settings.channels:
-        columns += _channel_columns(channel, stored[channel.name], settings.channels)
+        own = _channel_columns(channel, stored[channel.name], settings.channels)
+        columns += [replace(column, role=channel.role) for column in own]
     present = {f"{group}.{field}" for group, fields in stored.items() for field in fields}
     usable = [column for column in columns if present.issuperset(column.needs)]
     return list({column.name: column for column in usable}.values())

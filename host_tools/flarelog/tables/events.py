@@ -7,13 +7,15 @@ import polars as pl
 from flarecore.record import UNTRUSTED
 from flarelog.log.model import Logbook
 from flarelog.tables.columns import utc
+from flarelog.tables.period import ALWAYS, Period
 
 
 def _text(value: object) -> str:
     return value if isinstance(value, str) and value.isprintable() else json.dumps(value)
 
 
-def events(book: Logbook) -> pl.DataFrame:
+def events(book: Logbook, period: Period = ALWAYS) -> pl.DataFrame:
+    """An event whose clock was in doubt may belong to any period, so it is always there."""
     rows = [
         (
             event.run.header.settings.gateway,
@@ -25,6 +27,7 @@ def events(book: Logbook) -> pl.DataFrame:
             or None,
         )
         for event in book.events
+        if event.run.flags & UNTRUSTED or period.holds(event.run.time_s, event.run.header)
     ]
     text, number = pl.String(), pl.Int64()
     schema = {

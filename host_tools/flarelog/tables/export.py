@@ -1,48 +1,71 @@
 """Writes a logbook's tables to a folder."""
 
+import json
+import os
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import polars as pl
 
+from flarelog.errors import Failure
 from flarelog.log.model import Logbook
-from flarelog.tables.events import events, problems
-from flarelog.tables.gaps import gaps
-from flarelog.tables.hourly import hourly, untrusted_hours
-from flarelog.tables.minutes import minutes
-from flarelog.tables.totals import PERIODS, totals
-from flarelog.times import UTC_FORMAT
+from flarelog.tables.bundle import Tables
+from flarelog.tables.csv_file import write_csv
+from flarelog.tables.manifest import fingerprint, manifest
+
+_MANIFEST = "manifest.json"
 
 
-def export(book: Logbook, out: Path) -> pl.DataFrame:
-    """Returns the hourly table."""
-    hours = hourly(book.hours)
-    tables: dict[str, Iterable[pl.DataFrame]] = {
-        "hourly": [hours],
-        "minutes": minutes(book.hours),
-        **{period: [totals(hours, period)] for period in PERIODS},
-        "events": [events(book)],
-        "gaps": [gaps(book)],
-        "problems": [problems(book)],
-        "untrusted_hours": [untrusted_hours(book.hours)],
-        "untrusted_minutes": minutes(book.hours, trusted=False),
-    }
-    out.mkdir(parents=True, exist_ok=True)
+def export(book: Logbook, out: Path, inputs: Iterable[Path] = ()) -> pl.DataFrame:
+    """Writes the whole logbook, and returns the hourly table."""
+    tables = Tables(book)
+    write_tables(tables, out, inputs=inputs)
+    return tables.hourly
+
+
+def write_tables(
+    tables: Tables,
+    out: str | os.PathLike[str],
+    *,
+    decimal_comma: bool = False,
+    inputs: Iterable[Path] = (),
+) -> None:
+    """Write what `flarelog decode` does: each table as CSV and Parquet, and the manifest.
+
+    The manifest lists the log files, and any other `inputs` that they were made from.
+    """
+    folder = Path(out)
+    if folder.is_file():
+        raise Failure(f"{folder} is a file. Name a folder for the tables.")
+    batches = tables.batches() | {"dictionary": [tables.dictionary]}
+    folder.mkdir(parents=True, exist_ok=True)
     # Written aside, so that a failure leaves no half of a table.
-    with tempfile.TemporaryDirectory(prefix=".decoding", dir=out) as scratch:
-        for name, batches in tables.items():
-            write_csv(batches, Path(scratch, f"{name}.csv"))
-        for path in Path(scratch).iterdir():
-            path.replace(out / path.name)
-    return hours
+    with tempfile.TemporaryDirectory(prefix=".decoding", dir=folder) as name:
+        scratch = Path(name).absolute()
+        rows: dict[Path, int] = {}
+        for table, parts in batches.items():
+            rows |= _write(parts, scratch / table, decimal_comma)
+        outputs = [fingerprint(path.name, path) | {"rows": count} for path, count in rows.items()]
+        text = json.dumps(manifest(tables, decimal_comma, inputs, outputs), indent=2)
+        (scratch / _MANIFEST).write_bytes(text.encode() + b"\n")
+        # A spreadsheet may hold one table open. The folder then has a mixture, and no manifest.
+        (folder / _MANIFEST).unlink(missing_ok=True)
+        for path in [*rows, scratch / _MANIFEST]:
+            path.replace(folder / path.name)
 
 
-def write_csv(batches: Iterable[pl.DataFrame], path: Path) -> None:
-    # A spreadsheet would run text that starts like a formula.
-    text = pl.col(pl.String).str.replace(r"^([=+\-@\t\r])", "'$1")
-    with path.open("wb") as file:
-        for number, batch in enumerate(batches):
-            batch.with_columns(text, pl.col(pl.Float64).round(6)).write_csv(
-                file, include_header=not number, datetime_format=UTC_FORMAT, float_scientific=False
-            )
+def _write(batches: Iterable[pl.DataFrame], stem: Path, decimal_comma: bool) -> dict[Path, int]:
+    """Both formats in one pass, with one batch in memory at a time."""
+    parts: list[Path] = []
+
+    def kept() -> Iterator[pl.DataFrame]:
+        for batch in batches:
+            parts.append(stem.with_suffix(f".{len(parts)}"))
+            batch.write_parquet(parts[-1], compression="lz4", statistics=False)
+            yield batch
+
+    csv, parquet = stem.with_suffix(".csv"), stem.with_suffix(".parquet")
+    rows = write_csv(kept(), csv, decimal_comma)
+    pl.scan_parquet(parts, glob=False).sink_parquet(parquet)
+    return {csv: rows, parquet: rows}

@@ -10,6 +10,7 @@ import polars as pl
 from flarecore import record
 from flarelog.log.model import Evidence, Hour, Logbook
 from flarelog.tables.columns import utc
+from flarelog.tables.period import ALWAYS, Period
 
 _BOOT_CAUSES = {"power": "power_cut", "error": "error"}
 _MOST_TELLING_FIRST = ("missing_records", "dropped", "clock", "power_cut", "error", "reset")
@@ -50,17 +51,19 @@ class _Causes:
         return "unknown"
 
 
-def gaps(book: Logbook) -> pl.DataFrame:
+def gaps(book: Logbook, period: Period = ALWAYS) -> pl.DataFrame:
     """A gap runs from one whole minute to the next. `missing_s` says how much of it is lacking."""
     causes = _Causes(book)
     by_gateway: dict[str, list[_Stretch]] = defaultdict(list)
+    bounds: dict[str, tuple[int, int]] = {}
     for hour in book.hours:
         if hour.trusted and hour.recorded_s:
+            bounds[hour.gateway] = period.bounds_s(hour.header.settings.utc_offset_s)
             by_gateway[hour.gateway] += _stretches(hour)
     rows = []
     for gateway, stretches in sorted(by_gateway.items()):
         if stretches:
-            rows += [(gateway, *gap) for gap in _gaps(sorted(stretches), causes)]
+            rows += [(gateway, *gap) for gap in _gaps(sorted(stretches), causes, *bounds[gateway])]
     text, number = pl.String(), pl.Int64()
     schema = {
         "gateway": text,
@@ -89,19 +92,22 @@ def _stretches(hour: Hour) -> Iterator[_Stretch]:
             )
 
 
-def _gaps(stretches: list[_Stretch], causes: _Causes) -> Iterator[tuple[int, int, int, str]]:
+def _gaps(
+    stretches: list[_Stretch], causes: _Causes, from_s: int, to_s: int
+) -> Iterator[tuple[int, int, int, str]]:
     first, last = stretches[0], stretches[-1]
     before = _Stretch(0, first.start_s, 0, first.log, 0, 0)
     end = _Stretch(last.end_s, last.end_s, 0, last.log, last.last_seq + 1, 0)
     recorded_s = 0
     for stretch in [*stretches, end]:
         if stretch.recorded_s < stretch.end_s - stretch.start_s:
-            recorded_s += stretch.recorded_s
+            recorded_s += stretch.recorded_s if from_s <= stretch.start_s < to_s else 0
             continue
-        missing_s = stretch.start_s - before.end_s - recorded_s
+        start_s, end_s = max(before.end_s, from_s), min(stretch.start_s, to_s)
+        missing_s = end_s - start_s - recorded_s
         if missing_s > 0:
             cause = "new_log"
             if stretch.log == before.log:
                 cause = causes.between(stretch.log, before.last_seq + 1, stretch.first_seq)
-            yield before.end_s, stretch.start_s, missing_s, cause
+            yield start_s, end_s, missing_s, cause
         before, recorded_s = stretch, 0

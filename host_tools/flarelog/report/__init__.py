@@ -1,0 +1,1 @@
+"""The report: one HTML page. docs/report.md describes it."""
