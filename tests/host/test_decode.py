@@ -17,7 +17,9 @@ def decoded(tmp_path, *sources, status=0):
     shutil.rmtree(tmp_path / "out", ignore_errors=True)
     result = flarelog("decode", *sources, "--out", tmp_path / "out")
     assert result.status == status, result.err
-    return files_in(tmp_path / "out")
+    files = files_in(tmp_path / "out")
+    del files["manifest.json"]  # it names the sources
+    return files
 
 
 def zipped(path, members):

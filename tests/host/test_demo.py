@@ -1,4 +1,5 @@
 from commands import flarelog, rows_of
+from pages import losses_in, text_of
 
 
 def test_the_demo_tells_its_story(tmp_path):
@@ -17,3 +18,11 @@ def test_the_demo_tells_its_story(tmp_path):
     assert 13_500 < float(day["flare_flow_nm3"]) < 14_400
     for shown in ("23:00", f"{float(day['ch4_destroyed_kg']):,.0f} kg", str(tmp_path / "tables")):
         assert shown in result.out
+    assert result.out.splitlines()[-1].startswith(str(tmp_path / "report.html"))
+    lost = losses_in(tmp_path / "report.html")
+    assert {cause for cause, (tonnes, _, _) in lost.items() if tonnes > 3} == {
+        "flame_out",
+        "off_spec",
+        "sensor_fault",
+    }
+    assert "Records, arithmetic and seals hold" in text_of(tmp_path / "report.html")

@@ -17,14 +17,13 @@ class Rules(StrEnum):
     tool06 = "cdm-tool06"
 
 
-def _date(text: str | None) -> str | None:
+def _check_period(start: str | None, end: str | None) -> None:
     from flarelog.tables.period import Period
 
     try:
-        Period.of(text, None)
+        Period.of(start, end)
     except Failure as failure:
         raise typer.BadParameter(str(failure)) from None
-    return text
 
 
 From = Annotated[
@@ -32,7 +31,6 @@ From = Annotated[
     typer.Option(
         "--from",
         metavar="DATE",
-        callback=_date,
         help="The first day, like 2026-03-01, in site time. Or a year, a month or a time.",
     ),
 ]
@@ -41,7 +39,6 @@ To = Annotated[
     typer.Option(
         "--to",
         metavar="DATE",
-        callback=_date,
         help="The last day, month or year, which is included. Or the time at which to stop.",
     ),
 ]
@@ -68,6 +65,7 @@ def decode(
     """Turn cards into tables."""
     from flarelog.commands import decode
 
+    _check_period(start, end)
     chosen = rules.value if rules else None
     raise typer.Exit(
         decode.run(sources, out, keys or [], start, end, chosen, low_height, decimal_comma)
@@ -88,6 +86,7 @@ def report(
     """Write one page of totals, plots and the tonnes lost by cause."""
     from flarelog.commands import report
 
+    _check_period(start, end)
     raise typer.Exit(report.run(sources, out, keys or [], start, end, gwp))
 
 

@@ -20,7 +20,7 @@ class Drawing:
 
     def value_axis(self, low: float, high: float, top: float, bottom: float) -> "Scale":
         """Draws round values that take in this range, and returns their scale."""
-        rough = (high - low) / 5 or 1
+        rough = (high - low) / 6 or 1
         power = 10 ** math.floor(math.log10(rough))
         step = next(n * power for n in (1, 2, 2.5, 5, 10) if n * power >= rough)
         first = math.floor(low / step)

@@ -19,11 +19,11 @@ from flarelog.tables.hourly import CREDITED
 
 # cause: (name, what to look at)
 CAUSES = {
-    "flame_out": ("Flame-out", "Igniter, pilot gas, condensate, the blower, and air in the wells"),
-    "off_spec": ("Off spec", "Air dampers, gas quality, and flow against the maker's range"),
-    "sensor_fault": ("Sensor fault", "The probe or loop named in the events, and its spare"),
-    "no_record": ("No record", "The gateway's power and clock, and cards not yet brought in"),
-    "failed": ("Failed verification", "Another copy of the card, or flarelog recover on its image"),
+    "flame_out": ("Flame-out", "Igniter, pilot gas, condensate, blower"),
+    "off_spec": ("Off spec", "Air dampers, gas quality, flow setting"),
+    "sensor_fault": ("Sensor fault", "Probes and wiring"),
+    "no_record": ("No record", "Power, clock, cards not yet brought in"),
+    "failed": ("Failed verification", "Another copy of the card, or its image"),
 }
 _HOUR = timedelta(hours=1)
 
@@ -38,6 +38,7 @@ class Loss:
     metered_kg: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
     estimated_kg: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
     allowance_kg: float = 0  # what even a faultless hour counts as unburnt
+    faulty: tuple[str, ...] = ()  # the channels that had a fault
 
     def kg(self, cause: str) -> float:
         return self.metered_kg[cause] + self.estimated_kg[cause]
@@ -113,6 +114,8 @@ def _usual(rows: list[Row]) -> _Usual | None:
 
 def _loss(row: Row, flare: Flare, usual: _Usual) -> Loss:
     loss = Loss(row["gateway"], row["start"], row["start"] + _HOUR)
+    faults = (name for name, value in row.items() if name.endswith("_faults") and value)
+    loss.faulty = tuple(name.removesuffix("_faults") for name in faults)
     fed_kg = row["ch4_to_flare_kg"] or 0
     earned = (row["ch4_destroyed_kg"] or 0) / fed_kg if fed_kg else row["flare_efficiency"] or 0
     seconds = _seconds_at_fault(row, flare)

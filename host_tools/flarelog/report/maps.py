@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import groupby
+from math import inf
 
 from flarelog.report.drawing import LEFT, RIGHT, Drawing, box, day_text
 from flarelog.report.site import Row, limits
@@ -13,6 +14,7 @@ from flarelog.tables.hourly import CREDITED
 _MAX_ROWS = 31  # of days, each with its figures. More days lie across the page, in colour alone.
 _MAX_COLUMNS = 366
 _DAY = timedelta(days=1)
+_READ_S = {"temp": "flare_temp_valid_s", "flow": "flare_flow_counted_s"}
 _LEGEND = {
     "measured": "Over 90 %",
     "full": "80 to 90 %",
@@ -26,6 +28,7 @@ _LEGEND = {
     "peaked": "Peaked above",
     "above": "Mean above",
     "unlimited": "Read; no range is set",
+    "patchy": "Partly unread",
     "unread": "No reading",
     "blank": "No record",
 }
@@ -55,13 +58,15 @@ def range_shade(quantity: str) -> Shade:
         if not row[quantity]:
             return "unread", ""
         low, mean, high = row[quantity]
-        if not (allowed := limits(row, quantity)):
-            return "unlimited", f"{mean:.0f}"
+        allowed = limits(row, quantity)
+        least, most = allowed or (-inf, inf)
         cases = {
-            "below": mean < allowed[0],
-            "above": mean > allowed[1],
-            "dipped": low < allowed[0],
-            "peaked": high > allowed[1],
+            "below": mean < least,
+            "above": mean > most,
+            "dipped": low < least,
+            "peaked": high > most,
+            "patchy": (row.get(_READ_S[quantity]) or 0) < row["recorded_s"],
+            "unlimited": not allowed,
         }
         return next((kind for kind, fits in cases.items() if fits), "within"), f"{mean:.0f}"
 
@@ -91,7 +96,7 @@ def _midnight(time: datetime) -> datetime:
 
 def _days_down(cells: list[tuple[datetime, str, str]], days: int, unit: str) -> Drawing:
     first, top = _midnight(cells[0][0]), 14
-    width, height = (RIGHT - LEFT) / 24, 26 if days <= 3 else 17 if days <= 14 else 14
+    width, height = (RIGHT - LEFT) / 24, 26 if days <= 3 else 17 if days <= 14 else 12
     drawing = Drawing(top + days * height)
     drawing.texts += [("middle", LEFT + (n + 0.5) * width, 10, f"{n:02}") for n in range(24)]
     for day in range(days):

@@ -111,6 +111,7 @@ def _losses(found: list[Site], t_per_kg: float) -> dict[str, Any] | None:
         for cause in CAUSES
     ]
     shown = [cause for cause in causes if cause["kg"] or cause["kind"] != "failed"]
+    faulty = Counter(name for hour in hours if hour.kg("sensor_fault") for name in hour.faulty)
     plot, bar = plots.loss_plot(hours, t_per_kg)
     return {
         "names": CAUSES,
@@ -118,6 +119,7 @@ def _losses(found: list[Site], t_per_kg: float) -> dict[str, Any] | None:
         "hours": sum(hour.total_kg > 0 for hour in hours),
         "allowance_kg": sum(hour.allowance_kg for hour in hours),
         "episodes": episodes(hours)[:8],
+        "faulty": [name for name, _ in faulty.most_common(3)],
         "plot": plot,
         "bar": bar,
     } | {key: sum(cause[key] for cause in causes) for key in ("kg", "metered_kg", "estimated_kg")}

@@ -20,7 +20,7 @@ def reading_plot(site: Site, quantity: str) -> Drawing:
     values = [0.0, *(value for point in points for value in point[1:])]
     values += [end for allowed, _ in ranges for end in allowed or ()]
     drawing = Drawing(bottom + 20)
-    y = drawing.value_axis(min(values), max(values) * 1.02, _TOP, bottom)
+    y = drawing.value_axis(min(values), max(values), _TOP, bottom)
     x = Scale(rows[0]["start_s"], rows[-1]["start_s"] + 3600, LEFT, RIGHT)
     for allowed, own in ranges:
         if allowed:

@@ -16,7 +16,7 @@ from flarelog.tables.minutes import minutes
 Row = dict[str, Any]
 
 _MAX_POINTS = 750
-_STEPS_MIN = (1, 2, 5, 10, 20, 30, 60, 120, 180, 360, 720, 1440)
+_STEPS_MIN = (1, 2, 5, 10, 20, 30, 60, 120, 180, 360, 1440)
 _PARTS = ("low", "mean", "high")
 QUANTITIES = ("temp", "flow")
 

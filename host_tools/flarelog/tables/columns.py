@@ -19,7 +19,7 @@ from flarelog.roles import SINGLE_ROLES
 MAX_COLUMNS = 1000
 MG_PER_KG = 1_000_000
 _SUFFIXES = {"m3/m3": "fraction", "m3/h": "m3h", "": "value"}
-_AMOUNT_UNITS = {"flow": ("nm3", "Nm3"), "power": ("kwh", "kWh")}
+_AMOUNT_UNITS = {"flow": ("nm3", "Nm3", "Normal volume"), "power": ("kwh", "kWh", "Energy")}
 _SITE_MEANINGS = {
     "recorded_s": "Seconds that the gateway counted",
     "flame_s": "Seconds with flame",
@@ -85,17 +85,17 @@ def _channel_columns(
     name, label = channel.name, label_of(channel)
     valid, counted = (f"{name}.valid_s",), (f"{name}.amount_s",)
     suffix = _SUFFIXES.get(channel.unit) or re.sub("[^a-z0-9]", "", channel.unit.lower())
-    amount, amount_unit = _AMOUNT_UNITS.get(channel.quantity, ("amount", ""))
+    amount, amount_unit, total = _AMOUNT_UNITS.get(channel.quantity, ("amount", "", "Total"))
     methane = () if channel.methane is None else (f"{channels[channel.methane].name}.valid_s",)
     counts = {
         "valid_s": ("valid_s", "s", "Seconds with a reading of", 0, ()),
         "on_s": ("on_s", "s", "Seconds on, for", 0, valid),
         "amount_s": ("counted_s", "s", "Seconds that went into the total of", 0, ()),
-        "amount": (amount, amount_unit, "Total of", AMOUNT_PER_UNIT, counted),
+        "amount": (amount, amount_unit, f"{total} of", AMOUNT_PER_UNIT, counted),
         "run_amount": (
             f"run_{amount}",
             amount_unit,
-            "Total while running, of",
+            f"{total}, while its plant ran, of",
             AMOUNT_PER_UNIT,
             counted,
         ),
@@ -112,9 +112,8 @@ def _channel_columns(
         if field in _STATISTICS:
             part, word = _STATISTICS[field]
             column, per_unit = f"{label}{part}_{suffix}", 10**channel.decimals
-            yield Column(
-                column, name, field, channel.unit, f"{word} of {name}", per_unit, valid, "mean"
-            )
+            meaning = f"{word} of {name}" + ", as metered" * (channel.quantity == "flow")
+            yield Column(column, name, field, channel.unit, meaning, per_unit, valid, "mean")
         elif field in counts:
             ending, unit, words, per_unit, needs = counts[field]
             yield Column(f"{label}_{ending}", name, field, unit, f"{words} {name}", per_unit, needs)

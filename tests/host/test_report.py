@@ -1,0 +1,201 @@
+"""The report's figures. The sums here are worked out from the rules, not from the code."""
+
+import re
+
+import pytest
+from test_fuzz import mangled
+
+from cards import GOLDEN, SECOND
+from commands import flarelog
+from made_cards import BROKEN, FULL_KG, OFF, during, key_file, make_card
+from pages import losses_in, text_of
+from peers import files_in
+from scenario import MIDNIGHT_S
+from sites import BASIC, REFERENCE, channel, loop, table, without
+
+FULL_T = FULL_KG * 21 / 1000
+FLAME = BASIC + channel("flame", input="di0")
+TOOL06 = FLAME.replace("cdm-eb28", "cdm-tool06")
+OPEN = without(FLAME, "flare") + table("flare", type="open", rules="cdm-eb28", efficiency="default")
+ENGINE = FLAME + loop("engine_flow", 2, 0, 2000, "Nm3/h") + channel("engine_run", input="di1")
+OUT = {"flame": 0, "flare_temp": 40}
+SHUT = OUT | {"flare_flow": 0}
+
+
+def report(tmp_path, *arguments, status=0):
+    result = flarelog("report", *arguments, "--out", tmp_path / "report.html")
+    assert result.status == status, result.err
+    return tmp_path / "report.html"
+
+
+def fault_from(first, end, values):
+    """In the second of four hours."""
+    return during((60 + first, 60 + end, values))
+
+
+# The losses are (metered, estimated), in hours' worth of methane.
+LOSSES = {
+    "no fault": (FLAME, during(), {}),
+    "flame-out": (FLAME, fault_from(0, 30, OUT), {"flame_out": (0.9, 0)}),
+    "short flame-out": (FLAME, fault_from(0, 10, OUT), {"flame_out": (0.4, 0)}),
+    "no flame channel": (BASIC, fault_from(0, 30, OUT), {"flame_out": (0.9, 0)}),
+    "valve shut": (FLAME, fault_from(0, 30, SHUT), {"flame_out": (0.45, 0.45)}),
+    "standing by": (ENGINE, fault_from(0, 60, SHUT), {}),
+    "off spec": (FLAME, fault_from(0, 1, {"flare_temp": 1250}), {"off_spec": (0.4, 0)}),
+    "probe": (FLAME, fault_from(0, 30, {"flare_temp": BROKEN}), {"sensor_fault": (0.9, 0)}),
+    "meter": (FLAME, fault_from(0, 30, {"flare_flow": BROKEN}), {"sensor_fault": (0.2, 0.45)}),
+    "analyser": (FLAME, fault_from(0, 60, {"ch4": BROKEN}), {"sensor_fault": (0, 0.9)}),
+    "harmless fault": (FLAME, fault_from(0, 30, {"ch4": BROKEN, "flame": BROKEN}), {}),
+    "power cut": (FLAME, fault_from(30, 120, OFF), {"no_record": (0.45, 1.35)}),
+    "late start": (FLAME, during((0, 30, OFF)), {"no_record": (0.45, 0)}),
+    "two causes": (
+        FLAME,
+        during((60, 90, OUT), (90, 100, {"flare_temp": 700})),
+        {"flame_out": (0.675, 0), "off_spec": (0.225, 0)},
+    ),
+    "open flare": (OPEN, fault_from(0, 30, OUT), {"flame_out": (0.5, 0)}),
+    "open flare's eye": (OPEN, fault_from(0, 30, {"flame": BROKEN}), {"sensor_fault": (0.5, 0)}),
+    "by the minute": (
+        TOOL06,
+        during((60, 80, OUT), (80, 90, {"flare_temp": 700}), (130, 140, {"ch4": BROKEN})),
+        {"flame_out": (0.3, 0), "off_spec": (0.15, 0), "sensor_fault": (0.15, 0)},
+    ),
+    "measured": (REFERENCE, fault_from(0, 60, {"exhaust_ch4": 4000, "flare_temp": 800}), {}),
+    "exhaust analyser": (
+        REFERENCE,
+        fault_from(0, 60, {"exhaust_ch4": BROKEN}),
+        {"sensor_fault": (0.998184 - 0.9, 0)},
+    ),
+    "exhaust probe in air": (
+        REFERENCE,
+        fault_from(0, 60, {"exhaust_o2": 20.9}),
+        {"sensor_fault": (0.998184, 0)},
+    ),
+}
+
+
+@pytest.mark.parametrize("name", LOSSES)
+def test_each_loss_goes_to_its_cause(tmp_path, name):
+    site, story, expected = LOSSES[name]
+    page = report(tmp_path, make_card(tmp_path / "card", 4, story, site))
+    lost = losses_in(page)
+    assert set(lost) == {"flame_out", "off_spec", "sensor_fault", "no_record"}
+    for cause, tonnes in lost.items():
+        metered, estimated = (share * FULL_T for share in expected.get(cause, (0, 0)))
+        assert tonnes == pytest.approx((metered + estimated, metered, estimated), abs=0.006), cause
+    assert_balances(page)
+
+
+def assert_balances(page):
+    sentence = re.search("gas that was measured: (.*) count as unburnt", text_of(page))[1]
+    fed, *parts = map(float, re.findall(r"\d+\.\d+", sentence))
+    assert fed == pytest.approx(sum(parts), abs=0.021)
+
+
+def test_totals_maps_gaps_and_events(tmp_path):
+    story = during(
+        (60, 90, {"flare_temp": BROKEN}), (120, 180, OFF), (200, 201, {"flare_flow": 90})
+    )
+    card = make_card(tmp_path / "card", 30, story)
+    before = files_in(card)
+    page = report(tmp_path, card, "--gwp", "28", "--to", "2026-03-01", "--key", key_file(tmp_path))
+    credited_kg = FULL_KG * (21 * 0.9 + 0.5 * (59 + 0.15) / 60)
+    for shown in (
+        "FLARE-1 1 March 2026 · site time, UTC-03:00 Verified",
+        f"Destroyed and credited {credited_kg * 0.028:.2f} t CO₂e",
+        "95.8 % of 24 hours, with 1 gap",
+        "Probes and wiring of flare_temp",
+        "80 to 90 % (21 h) 45 to 80 % (1 h) Nothing (1 h) No record (1 h)",
+        "Within the range (22 h) Partly unread (1 h) No record (1 h)",
+        "Dipped below (1 h) Within the range (22 h)",
+        "max 1,200 min 850",
+        "max 1,500 min 200",
+        "2026-03-01 02:00 2026-03-01 03:00 1 h Power cut",
+        "2026-03-01 03:00:00 boot cause=power",
+    ):
+        assert shown in text_of(page)
+    lines = re.findall(r'class="line" d="M([^"]*)"', page.read_text(encoding="utf-8"))
+    assert len(lines) == 3 + 2  # no line is drawn across what was not measured
+    assert files_in(card) == before
+
+
+def test_a_damaged_card_gets_a_report_that_says_so(tmp_path):
+    page = report(tmp_path, GOLDEN / "v1" / "damaged" / "card", status=3)
+    for shown in ("Verification failed 6 problems", "128 bytes at offset 4,906", "still open"):
+        assert shown in text_of(page)
+    assert losses_in(page)["failed"][0] == pytest.approx((222.088 + 222.443) * 0.021, abs=0.006)
+    assert_balances(page)
+
+
+def test_without_a_key_it_does_not_say_verified(tmp_path):
+    text = text_of(report(tmp_path, GOLDEN / "v1" / "clean" / "card"))
+    assert "Seals not checked" in text
+    assert "Verified" not in text
+
+
+def test_flares_add_up_and_a_site_without_one_shows_its_meters(tmp_path):
+    vents = without(BASIC, "flare", "flare_temp", "flare_flow", "ch4").replace("FLARE-1", "VENTS")
+    vents += channel("electricity_used", input="ai0", range=[0, 100], unit="kW")
+    make_card(tmp_path / "card", 2, lambda n: {"electricity_used": 36}, vents)
+    assert "Tonnes lost" not in text_of(report(tmp_path, tmp_path / "card"))
+    make_card(tmp_path / "card", 2)
+    make_card(tmp_path / "card", 3, site=BASIC.replace("FLARE-1", "FLARE-2"))
+    text = text_of(report(tmp_path, tmp_path / "card"))
+    assert f"Destroyed and credited {5 * 0.9 * FULL_T:.2f} t" in text
+    assert "electricity_used_kwh 72.0 kWh" in text
+
+
+def test_an_actual_flow_is_held_against_its_limits_as_normal_flow(tmp_path):
+    site = REFERENCE.replace('"Nm3/h"', '"m3/h"')
+    page = report(tmp_path, make_card(tmp_path / "card", 1, lambda n: {"flare_flow": 210}, site))
+    assert f"00:00: {210 * 104 / 101.325 * 273.15 / 308.15:.0f} Nm³/h" in text_of(page)
+    assert "Mean below the range (1 h)" in text_of(page)
+
+
+def test_a_flood_of_events_hides_no_rare_one(tmp_path):
+    events = [(0, {"event": "calibration", "certificate": "C-17"})]
+    events += [(n, {"event": "channel", "state": "open"}) for n in range(100)]
+    text = text_of(report(tmp_path, make_card(tmp_path / "card", 2, events=events)))
+    assert "101 events: calibration 1, channel 100." in text
+    assert ("certificate=C-17" in text, text.count("state=open")) == (True, 59)
+
+
+def test_years_apart_get_a_map_each(tmp_path):
+    make_card(tmp_path / "card", 1)
+    make_card(tmp_path / "card", 1, start_s=MIDNIGHT_S + 400 * 86_400)
+    page = report(tmp_path, tmp_path / "card")
+    assert page.read_text(encoding="utf-8").count('"Efficiency by day and hour"') == 2
+    assert page.stat().st_size < 300_000
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (("--out", f"card/{SECOND}"), "ends in .html"),
+        (("--out", "a.html", "--gwp", "0"), "GWP cannot be 0"),
+        (("--out", "a.html", "--gwp", "nan"), "GWP cannot be nan"),
+    ],
+)
+def test_a_bad_option_changes_nothing(tmp_path, monkeypatch, options, message):
+    monkeypatch.chdir(tmp_path)
+    make_card(tmp_path / "card", 1)
+    before = files_in(tmp_path)
+    result = flarelog("report", "card", *options)
+    assert (result.status, files_in(tmp_path)) == (1, before)
+    assert message in result.err
+
+
+@pytest.mark.parametrize(
+    "seeds", [range(15), pytest.param(range(15, 1500), marks=pytest.mark.long)], ids=str
+)
+def test_a_mangled_card_ends_in_a_status(tmp_path, seeds):
+    card, statuses = tmp_path / "card.flg", set()
+    for seed in seeds:
+        card.write_bytes(mangled(seed))
+        try:
+            statuses.add(flarelog("report", card, "--out", tmp_path / "report.html").status)
+            options = ("--rules", "cdm-tool06", "--from", "2026-03-01T01:00")
+            statuses.add(flarelog("decode", card, "--out", tmp_path / "out", *options).status)
+        except BaseException as error:
+            raise AssertionError(f"seed {seed}") from error
+    assert {3} <= statuses <= {0, 1, 3}
