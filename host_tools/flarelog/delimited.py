@@ -1,21 +1,27 @@
-"""Tables that people save as text: any usual separator, title rows, and either decimal mark."""
+"""Tables that people save: any usual separator or a workbook, title rows, either decimal mark."""
 
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
 from flarelog.errors import Failure, shown
 from flarelog.text import read_text
+from flarelog.xlsx_rows import Row, is_workbook, worksheets
 
-_SEPARATORS = ",;\t|"
+SEPARATORS = ",;\t|"
+GROUPED = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"  # thousands, or a number with three decimals
 _MAX_TITLE_ROWS = 60
+_CHUNK = 1 << 16
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
 _COMMA_DECIMAL = re.compile(r"[+-]?[0-9]*,[0-9]+(?:[eE][+-]?[0-9]+)?")
-_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_GROUPED = re.compile(GROUPED)
+_BOTH_MARKS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}(?:\1[0-9]{3})*(?!\1)[.,][0-9]+")
+_SPACED = re.compile(r"(?<=[0-9])[ '\u2019](?=[0-9]{3}(?![0-9]))")
 
 
 @dataclass
@@ -27,62 +33,95 @@ class Sheet:
 
     def number(self, text: str) -> float | None:
         """None for what is no number. Raises ValueError where it could be either of two."""
-        text = text.replace("\u2212", "-").removeprefix("'")
-        text = re.sub(r"(?<=[0-9])[ \u00a0\u202f'\u2019](?=[0-9]{3}(?![0-9]))", "", text)
-        if _GROUPED.fullmatch(text) and self._marks != {text[-4]}:
-            raise ValueError(
-                f"{shown(text)} could hold a decimal mark or a thousands separator. "
-                "Save the file without thousands separators"
-            )
-        if _COMMA_DECIMAL.fullmatch(text):
-            text = text.replace(",", ".")
-        return float(text) if _NUMBER.fullmatch(text) and abs(float(text)) < 1e300 else None
+        try:
+            return number(text, self._marks)
+        except ValueError as error:
+            raise ValueError(f"{error}. Save the file without thousands separators") from None
+
+
+def number(text: str, marks: set[str]) -> float | None:
+    """As `Sheet.number`, given the decimal marks that the file is known to use."""
+    if any(unicodedata.category(char) == "No" for char in text):  # 10² is not 102
+        return None
+    text = unicodedata.normalize("NFKC", text).replace("\u2212", "-").removeprefix("'")
+    text = _SPACED.sub("", text)
+    if both := _BOTH_MARKS.fullmatch(text):
+        text = text.replace(both[1], "")
+    elif _GROUPED.fullmatch(text) and marks != {text[-4]}:
+        raise ValueError(f"{shown(text)} could hold a decimal mark or a thousands separator")
+    if _COMMA_DECIMAL.fullmatch(text):
+        text = text.replace(",", ".")
+    return float(text) if _NUMBER.fullmatch(text) and abs(float(text)) < 1e300 else None
+
+
+def decimal_marks(cells: Iterable[str], separator: str) -> set[str]:
+    """The marks that these cells prove. Where commas separate, it is a point until one does."""
+    marks = set()
+    for cell in cells:
+        if not _GROUPED.fullmatch(cell):
+            if "," in cell and _COMMA_DECIMAL.fullmatch(cell):
+                marks.add(",")
+            elif "." in cell and _NUMBER.fullmatch(cell):
+                marks.add(".")
+    return marks or ({"."} if separator == "," else set())
 
 
 def read_sheet(
     path: Path, max_bytes: int, is_header: Callable[[list[str]], bool], header_hint: str
 ) -> Sheet:
     """The rows under the first one that `is_header`. Blank rows and # comments are left out."""
-    text = read_text(path, max_bytes)
-    try:
-        for separator in _SEPARATORS:
-            rows = _rows(text, separator)
-            for _, cells in islice(rows, _MAX_TITLE_ROWS):
-                if len(cells) > 1 and is_header(cells):
-                    return _sheet(path, cells, rows, separator)
-    except csv.Error as error:
-        raise Failure(f"{path} cannot be read as a table: {error}. Check its quotes.") from None
+    for separator, all_rows in _readings(path, max_bytes):
+        rows = (row for row in all_rows if not row[1][0].startswith("#"))
+        for _, cells in islice(rows, _MAX_TITLE_ROWS):
+            if len(cells) > 1 and is_header(cells):
+                return _sheet(path, cells, rows, separator)
     raise Failure(f"{path} has no header row. {header_hint}")
 
 
-def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    for row in reader:
-        cells = [cell.strip() for cell in row]
-        if any(cells) and not cells[0].startswith("#"):
-            yield reader.line_num, cells
+def _readings(path: Path, max_bytes: int) -> Iterator[tuple[str, Iterator[Row]]]:
+    """Each way to read the file as rows, with its separator."""
+    if is_workbook(path):
+        yield from ((",", rows) for rows in worksheets(path, max_bytes).values())
+    else:
+        text = read_text(path, max_bytes)
+        yield from ((separator, text_rows(text, separator, path)) for separator in SEPARATORS)
 
 
-def _sheet(
-    path: Path, header: list[str], rows: Iterator[tuple[int, list[str]]], separator: str
-) -> Sheet:
+def text_rows(text: str, separator: str, name: object) -> Iterator[Row]:
+    """Each row that is not blank, with its line number and its cells trimmed."""
+    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True)
+    try:
+        for row in reader:
+            cells = [cell.strip() for cell in row]
+            if any(cells):
+                yield reader.line_num, cells
+    except csv.Error as error:
+        raise Failure(
+            f"{name}, line {reader.line_num}: it cannot be read as a table: {error}. "
+            "Check its quotes."
+        ) from None
+
+
+def _lines(text: str) -> Iterator[str]:
+    """A piece at a time, since a copy of a large file would take four times its memory."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _CHUNK) + 1 or len(text)
+        yield from io.StringIO(text[start:end])
+        start = end
+
+
+def _sheet(path: Path, header: list[str], rows: Iterator[Row], separator: str) -> Sheet:
     while not header[-1]:
         header.pop()
     kept = []
-    marks = {"."} if separator == "," else set()
     for line, cells in rows:
         if any(cells[len(header) :]):
             raise Failure(
                 f"{path}, line {line}: there are more cells than the header has columns. "
                 "Look for a decimal comma or a stray separator."
             )
-        if cells[: len(header)] == header:  # where two files were joined
-            continue
-        kept.append((line, (cells + [""] * len(header))[: len(header)]))
-        for cell in cells:
-            if not _GROUPED.fullmatch(cell):
-                if "," in cell and _COMMA_DECIMAL.fullmatch(cell):
-                    marks = {","} if separator == "," else marks | {","}
-                elif "." in cell and _NUMBER.fullmatch(cell):
-                    marks.add(".")
+        if cells[: len(header)] != header:  # which is repeated where two files were joined
+            kept.append((line, (cells + [""] * len(header))[: len(header)]))
+    marks = decimal_marks((cell for _, cells in kept for cell in cells), separator)
     return Sheet(path, header, kept, marks)

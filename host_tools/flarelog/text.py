@@ -1,6 +1,7 @@
 """Reads text that people saved, however they saved it."""
 
 import codecs
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,13 @@ _MARKS = (
 _MAX_TOML_BYTES = 1 << 20
 
 
+def too_large_a_file(name: object, max_bytes: int) -> Failure:
+    return Failure(
+        f"{name} is larger than the limit of {max_bytes:,} bytes for such a file. "
+        "Check that it is the right one, or split it."
+    )
+
+
 def read_bytes(path: Path, max_bytes: int) -> bytes:
     if path.is_dir():
         raise Failure(f"{path} is a folder. Name a file in it.")
@@ -27,7 +35,7 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
     except OSError as error:
         raise Failure(f"{path} cannot be read: {error.strerror}.") from None
     if too_large or len(data) > max_bytes:
-        raise Failure(f"{path} is larger than the limit of {max_bytes:,} bytes for such a file.")
+        raise too_large_a_file(path, max_bytes)
     return data
 
 
@@ -45,7 +53,14 @@ def read_text(path: Path, max_bytes: int) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise Failure(f"{path} is not a text file. Save it as plain text or CSV.")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return _unfenced(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def _unfenced(text: str) -> str:
+    """Without the code fence that comes along from a web page. Line numbers stay the same."""
+    if text.startswith("```") and text.rstrip().endswith("\n```"):
+        return text[text.index("\n") :].rstrip().removesuffix("```")
+    return text
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -56,6 +71,8 @@ def read_toml(path: Path) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         if set(text) & set("\u201c\u201d\u2018\u2019"):
             hint = 'Use straight quotes ("), not curly ones.'
+        elif re.search(r'"[^"\n]*\\', text) and re.search("escape|hex value", str(error).lower()):
+            hint = "Put text with a backslash in single quotes, as in 'C:\\logs'."
         else:
             hint = 'Write each setting as key = 1.5 or key = "text", with a point for decimals.'
         raise Failure(f"{path}: {error}. {hint}") from None
@@ -69,9 +86,16 @@ def _lowered(table: dict[str, Any], path: Path) -> dict[str, Any]:
             return [within(item) for item in value]
         return _lowered(value, path) if isinstance(value, dict) else value
 
+    def add(into: dict[str, Any], key: str, value: Any) -> None:
+        if key not in into:
+            into[key] = value
+        elif isinstance(into[key], dict) and isinstance(value, dict):  # [Channels.a], [channels.b]
+            for inner in value:
+                add(into[key], inner, value[inner])
+        else:
+            raise Failure(f"{path}: the key {key} is given twice. Letter case does not count.")
+
     lowered: dict[str, Any] = {}
     for key, value in table.items():
-        if key.strip().lower() in lowered:
-            raise Failure(f"{path}: the key {key} is given twice. Letter case does not count.")
-        lowered[key.strip().lower()] = within(value)
+        add(lowered, key.strip().lower(), within(value))
     return lowered

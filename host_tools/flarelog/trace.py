@@ -3,12 +3,15 @@
 import re
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone
+from difflib import get_close_matches
 from pathlib import Path
 
+from flarecore.units import ROLES
 from flarelog.checked import suggestion
 from flarelog.delimited import Sheet, read_sheet
 from flarelog.errors import Failure, shown
 from flarelog.site.schema import Site
+from flarelog.stamps import moment_of
 
 Value = float | str  # a number in the channel's unit, or one of FAULTS
 
@@ -57,13 +60,15 @@ def _name(cell: str) -> str:
 
 def _check_columns(path: Path, names: list[str], site: Site) -> None:
     known = ["time", *site.channels, "event"]
+    missing = [name for name in site.channels if name not in names]
     for name in filter(None, names):
-        if name not in known:
+        # A column of remarks does no harm, but one that was meant for the bench must not be lost.
+        if name not in known and (missing or name in ROLES or get_close_matches(name[:60], known)):
             hint = suggestion(name, known)
             raise Failure(f"{path}: the site has no channel for column {shown(name)}. {hint}")
-        if names.count(name) > 1:
+        if name in known and names.count(name) > 1:
             raise Failure(f"{path}: there are two columns named {name}. Remove one.")
-    if missing := [name for name in site.channels if name not in names]:
+    if missing:
         raise Failure(
             f"{path}: there is no column for {', '.join(missing)}. Each channel needs one."
         )
@@ -96,7 +101,9 @@ def _time_ms(text: str, site: Site) -> int:
     try:
         time = datetime.fromisoformat(iso)
     except ValueError:
-        raise ValueError(f"time is {shown(text)}. Write it as 2026-03-01T03:00:00Z") from None
+        if not (moment := moment_of(text)):
+            raise ValueError(f"time is {shown(text)}. Write it as 2026-03-01T03:00:00Z") from None
+        time = moment
     if not 2001 <= time.year <= 2099:
         raise ValueError(f"time is {shown(text)}, but the gateway's clock runs from 2001 to 2099")
     time = time.replace(tzinfo=time.tzinfo or timezone(timedelta(seconds=site.site.utc_offset_s)))

@@ -8,6 +8,11 @@ from flarecore import VERSION, canonical
 from flarecore.layout import Layout, hour_spec, minute_spec
 from flarecore.settings import Settings
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Mapping
+    from typing import Any
+
 FORMAT = 1
 
 
@@ -20,7 +25,7 @@ def id_of(digest: bytes) -> int:
     return int(struct.unpack_from("<I", digest)[0])
 
 
-def build(settings_json: bytes, about: dict[str, str]) -> bytes:
+def build(settings_json: bytes, about: "Mapping[str, object]") -> bytes:
     """A header's payload. The settings go in byte for byte, as the host wrote them."""
     settings = Settings(json.loads(settings_json))
     doc: dict[str, object] = {
@@ -41,6 +46,8 @@ class Header:
         self.log: str = doc["log"]
         self.key_id: str = doc["key_id"]
         self.source_interval_s: int = doc.get("source_interval_s", 1)  # between two readings
+        # Which files of another logger its records came from. A gateway's own header has none.
+        self.imported: dict[str, Any] | None = doc.get("imported")
         self.settings = Settings(doc["settings"])
         self.minute = Layout(doc["minute"])
         self.hour = Layout(doc["hour"])

@@ -15,6 +15,7 @@ _LISTED = 10
 _EVIDENCE = {
     Evidence.SEALED: "sealed and whole",
     Evidence.MINUTES_DROPPED: "sealed, whose minutes the gateway had to drop",
+    Evidence.IMPORTED: "imported from another logger, and not sealed",
     Evidence.UNSEALED: "still open, so not sealed and not credited yet",
     Evidence.FAILED: "failed, and not credited",
 }
@@ -34,8 +35,11 @@ def counted(number: int, noun: str) -> str:
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
+def progress_bar(label: str, wanted: bool = True) -> Iterator[Callable[[float], None]]:
     """Yields a function that takes the share done. Into a file, it prints each quarter."""
+    if not wanted:
+        yield lambda share: None
+        return
     console = Console(stderr=True)
     if console.is_terminal:
         with Progress(console=console, transient=True) as bar:
@@ -66,6 +70,11 @@ def summary(book: Logbook) -> list[str]:
         lines.append(
             f"  {counted(untrusted, 'hour')} under a clock in doubt, listed apart and not credited"
         )
+    if book.superseded:
+        lines.append(
+            f"  {counted(len(book.superseded), 'imported hour')} left out, "
+            "because the gateway logged that time itself"
+        )
     if book.unknown_records:
         lines.append(
             f"  {counted(book.unknown_records, 'record')} of kinds that a newer flarelog knows"
@@ -73,8 +82,18 @@ def summary(book: Logbook) -> list[str]:
     return lines
 
 
+def warn_of_superseded(book: Logbook) -> None:
+    for gateway in sorted({hour.gateway for hour in book.superseded}):
+        say(
+            f"{gateway} has both its own and imported records of the same hours, and its own "
+            f"count. To compare the two, import again with --id {gateway[:20]}-OLD. Then claim "
+            "for only one of them, as both measured the same gas."
+        )
+
+
 def warn_of_problems(book: Logbook, where_all_are: str) -> int:
     """Returns the exit status."""
+    warn_of_superseded(book)
     for problem in book.problems[:_LISTED]:
         say(problem)
     if book.problems:

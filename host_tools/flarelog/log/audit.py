@@ -41,6 +41,7 @@ class Audit:
     def __init__(self, book: Logbook, log: str, runs: list[Run], disputed: list[int]) -> None:
         self._book = book
         self._runs = runs
+        self._imported = bool(runs[0].header.imported)
         self._disputed = sorted(disputed)
         self._holes = book.holes.setdefault(log, [])
         events = [_event(run) for run in runs if run.kind == record.EVENT]
@@ -99,6 +100,7 @@ class Audit:
         absent = run.seq - chain.first_seq - sum(part.count for part in runs)
         if (
             absent > 0
+            and not run.header.imported
             and events == chain.events
             and self._minutes_dropped.cover(chain.first_seq, run.seq)
         ):
@@ -130,8 +132,8 @@ class Audit:
             self._between(next_seq, run.seq, run)
             next_seq = run.end_seq
         hours = [hour for group in _by_hour(runs) if (hour := self._worked_out(group))]
-        for hour in hours if closed else hours[:-1]:
-            if not self._all_dropped.cover(hour.last_seq + 1, hour.last_seq + 1):
+        for hour in hours if closed or self._imported else hours[:-1]:
+            if self._imported or not self._all_dropped.cover(hour.last_seq + 1, hour.last_seq + 1):
                 self._book.fail(hour, "missing", "its hour record is in none of the files")
         return hours
 
@@ -163,6 +165,7 @@ def _hour(
     fields: bytes,
     recorded_s: int,
 ) -> Hour:
+    whole = Evidence.IMPORTED if last.header.imported else Evidence.SEALED
     return Hour(
         header=last.header,
         start_s=start_s,
@@ -175,7 +178,7 @@ def _hour(
         record=sealed,
         fields=fields,
         recorded_s=recorded_s,
-        evidence=Evidence.SEALED if sealed else Evidence.UNSEALED,
+        evidence=whole if sealed else Evidence.UNSEALED,
     )
 
 

@@ -52,7 +52,7 @@ class Collector:
         self._report(file, [span for span in spans if not span.number], unreadable, runs)
         self._check_order(runs)
         for run in runs:
-            self._logs[run.header.log].append(run)
+            self._logs[_writer_of(run.header)].append(run)
         return True
 
     def _headers(self, file: LogFile, data: bytes, spans: list[Span]) -> dict[int, Header]:
@@ -143,6 +143,11 @@ class Collector:
                     )
                 )
         return merged
+
+
+def _writer_of(header: Header) -> str:
+    """Each import numbers its own records, and none can pass for a part of a gateway's log."""
+    return f"{header.log} {header.imported['id']}" if header.imported else header.log
 
 
 def _from(runs: list[Run], seq: int) -> list[Run]:

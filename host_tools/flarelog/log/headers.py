@@ -36,10 +36,21 @@ class _Settings(_Strict):
     channels: list[_Channel] = Field(max_length=64)
 
 
+class _Export(_Strict):
+    name: str
+    sha256: str = Field(pattern=r"^[0-9a-f]{64}$")
+
+
+class _Imported(_Strict):
+    id: _Word
+    files: list[_Export]
+
+
 class _Document(_Strict):
     log: _Word
     key_id: _Word
     source_interval_s: int = Field(default=1, ge=1, le=86_400)
+    imported: _Imported | None = None
     settings: _Settings
     minute: list[list[str]]
     hour: list[list[str]]

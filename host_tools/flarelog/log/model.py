@@ -80,8 +80,10 @@ class Hour:
 
     @property
     def seal(self) -> str:
-        """Enough of it to write down and compare."""
-        return self.record.payload[-SEAL_SIZE:][:8].hex() if self.record else ""
+        """Enough of it to write down and compare. An open or imported hour has none."""
+        if not self.record or self.header.imported:
+            return ""
+        return self.record.payload[-SEAL_SIZE:][:8].hex()
 
 
 @dataclass(slots=True)
@@ -113,6 +115,8 @@ class Logbook:
     # For each log, the ranges of sequence numbers that are absent, and why.
     holes: dict[str, list[tuple[int, int, str]]] = field(default_factory=dict)
     unknown_records: int = 0
+    # Imported hours that are not among `hours`, because the gateway logged that time itself.
+    superseded: list[Hour] = field(default_factory=list)
 
     def fail(self, hour: Hour, kind: str, text: str) -> None:
         hour.evidence = Evidence.FAILED

@@ -1,6 +1,8 @@
 """Opens any number of cards as one logbook."""
 
 import tempfile
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,8 +21,10 @@ def open_logbook(sources: Iterable[Path]) -> Iterator[Logbook]:
     with tempfile.TemporaryDirectory(prefix="flarelog") as scratch:
         book = Logbook(Finder(Path(scratch)).find(sources))
         collector = Collector(book)
-        for log, runs in collector.logs().items():
-            book.hours += Audit(book, log, runs, collector.disputed[log]).hours()
+        for writer, runs in collector.logs().items():
+            book.hours += Audit(book, runs[0].header.log, runs, collector.disputed[writer]).hours()
+        _merge_imports(book)
+        _prefer_the_gateway(book)
         _refuse_overlaps(book)
         yield book
 
@@ -30,7 +34,7 @@ def verify(book: Logbook, keys: Sequence[bytes] = ()) -> None:
     if keys:
         _check_seals(book, {seal.key_id(key): key for key in keys})
     for hour in book.hours:
-        if hour.evidence == Evidence.SEALED:
+        if hour.evidence in (Evidence.SEALED, Evidence.IMPORTED):
             try:
                 if (fields := recompute(hour)) != hour.fields:
                     book.fail(hour, "altered", differences(hour, fields))
@@ -41,6 +45,8 @@ def verify(book: Logbook, keys: Sequence[bytes] = ()) -> None:
 def _check_seals(book: Logbook, keys: dict[str, bytes]) -> None:
     told = set()
     for hour in book.hours:
+        if hour.header.imported:  # it has no seal, and is never shown as if it had
+            continue
         key_id = hour.header.key_id
         if key_id not in keys:
             hour.evidence = Evidence.FAILED
@@ -52,6 +58,34 @@ def _check_seals(book: Logbook, keys: dict[str, bytes]) -> None:
                 )
         elif hour.record and not seal.seal_ok(hour.record, keys[key_id]):
             book.fail(hour, "altered", "its seal is wrong")
+
+
+def _merge_imports(book: Logbook) -> None:
+    """The same readings, imported twice, are copies: an import's log is named after them."""
+    seen = set()
+    kept = []
+    for hour in book.hours:
+        if hour.evidence == Evidence.IMPORTED:
+            identity = hour.header.log, hour.gateway, hour.start_s, hour.fields
+            if identity in seen:
+                continue
+            seen.add(identity)
+        kept.append(hour)
+    book.hours = kept
+
+
+def _prefer_the_gateway(book: Logbook) -> None:
+    """Even where its own hour is short or has failed: an export must not paper over that."""
+    starts: dict[str, list[int]] = defaultdict(list)
+    for hour in sorted(book.hours, key=lambda hour: hour.start_s):
+        if hour.trusted and hour.recorded_s and not hour.header.imported:
+            starts[hour.gateway].append(hour.start_s)
+    kept: list[Hour] = []
+    for hour in book.hours:
+        own = starts[hour.gateway] if hour.header.imported else []
+        covered = bisect_right(own, hour.start_s - 3600) < bisect_left(own, hour.start_s + 3600)
+        (book.superseded if covered else kept).append(hour)
+    book.hours = kept
 
 
 def _refuse_overlaps(book: Logbook) -> None:

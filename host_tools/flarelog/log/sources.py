@@ -3,26 +3,28 @@
 import os
 import shutil
 import zipfile
-import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePosixPath
 
 from flarecore import record
 from flarelog.errors import Failure
 from flarelog.log.model import LogFile
+from flarelog.xlsx_rows import ZIP_ERRORS
 
 MAX_FILE_BYTES = 256 << 20
 MAX_FILES = 200_000
 MAX_ZIP_DEPTH = 3
+MAX_UNPACKED_BYTES = 16 << 30
 # Real logs pack about 5 to 1, and a simulated steady day 20 to 1.
 MAX_ZIP_RATIO = 200
-_LITTER = ("system volume information", "$recycle.bin", "__macosx", ".trashes", ".spotlight-v100")
+_LITTER = ("system volume information", "$recycle.bin", "__macosx", ".fseventsd", ".spotlight-v100")
 _LOG_START = record.SYNC + bytes((record.HEADER,))
 _ZIP_START = b"PK\x03\x04"
+_OTHER_ARCHIVES = (b"7z\xbc\xaf", b"Rar!", b"\x1f\x8b")
 
 
 def _is_litter(name: str) -> bool:
-    return name.startswith("._") or name.lower() in _LITTER
+    return name.lower().startswith(("._", "~$", ".trash")) or name.lower() in _LITTER
 
 
 def _is_log(name: str, start: bytes) -> bool:
@@ -35,10 +37,12 @@ def _is_zip(name: str, start: bytes) -> bool:
 
 
 class Finder:
+    _NOTHING = "holds no flarelog files. A card has them in flarelog/."
+
     def __init__(self, scratch: Path) -> None:
         """Zips are unpacked into `scratch`."""
         self._scratch = scratch
-        self._seen = self._unpacked = self._allowance = 0
+        self._seen = self._unpacked = self._unpacked_bytes = self._allowance = 0
 
     def find(self, sources: Iterable[Path]) -> list[LogFile]:
         found: dict[Path, LogFile] = {}
@@ -50,15 +54,26 @@ class Finder:
                     f"{error.filename or source} cannot be read: {error.strerror}."
                 ) from None
             if not files:
-                raise Failure(f"{source} holds no flarelog files. A card has them in flarelog/.")
+                raise Failure(f"{source} {self._NOTHING}")
             found |= {file.path.resolve(): file for file in files}
         return sorted(found.values(), key=lambda file: file.name)
+
+    def _wants(self, name: str, start: bytes) -> bool:
+        return _is_log(name, start)
+
+    def _check_size(self, name: str, size: int) -> None:
+        if size > MAX_FILE_BYTES:
+            raise Failure(
+                f"{name} is over {MAX_FILE_BYTES >> 20} MiB, which no day's log comes near."
+            )
 
     def _named(self, path: Path) -> Iterator[LogFile]:
         with path.open("rb") as file:
             start = file.read(512)
         if start.startswith(_ZIP_START):
             return self._zip(path, str(path), 1)
+        if start.startswith(_OTHER_ARCHIVES):
+            raise Failure(f"{path} is an archive, but not a zip. Unpack it first.")
         if not _is_log(path.name, start[:4]):
             hint = " For a card's image, use flarelog recover." * start.endswith(b"\x55\xaa")
             raise Failure(f"{path} is not a flarelog file.{hint}")
@@ -80,8 +95,8 @@ class Finder:
             start = file.read(4)
         if _is_zip(path.name, start):
             yield from self._zip(path, str(path), 1)
-        elif _is_log(path.name, start):
-            _check_size(str(path), path.stat().st_size)
+        elif self._wants(path.name, start):
+            self._check_size(str(path), path.stat().st_size)
             yield LogFile(str(path), path)
 
     def _zip(self, path: Path, name: str, depth: int) -> Iterator[LogFile]:
@@ -96,7 +111,7 @@ class Finder:
                     parts = PurePosixPath(member.filename.replace("\\", "/")).parts
                     if parts and not member.is_dir() and not any(map(_is_litter, parts)):
                         yield from self._member(archive, member, f"{name}/{member.filename}", depth)
-        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError) as error:
+        except ZIP_ERRORS as error:
             raise Failure(f"{name} cannot be unpacked: {error}. Copy or unpack it again.") from None
 
     def _member(
@@ -105,13 +120,22 @@ class Finder:
         base = member.filename.rpartition("/")[2]
         with archive.open(member) as packed:
             start = packed.read(4)
-            if not _is_zip(base, start) and not _is_log(base, start):
+            if not _is_zip(base, start) and not self._wants(base, start):
                 return
             self._allowance -= member.file_size  # zipfile gives no more than a member declares
+            self._unpacked_bytes += member.file_size
             if self._allowance < 0:
-                raise Failure(f"{name}: the zip unpacks to over {MAX_ZIP_RATIO} times its size.")
+                raise Failure(
+                    f"{name}: the zip unpacks to over {MAX_ZIP_RATIO} times its size. "
+                    "If you trust it, unpack it first."
+                )
+            if self._unpacked_bytes > MAX_UNPACKED_BYTES:
+                raise Failure(
+                    f"{name}: the zips unpack to over {MAX_UNPACKED_BYTES >> 30} GiB. "
+                    "Unpack them first."
+                )
             if not _is_zip(base, start):
-                _check_size(name, member.file_size)
+                self._check_size(name, member.file_size)
             self._unpacked += 1
             path = self._scratch / str(self._unpacked)  # never the zip's own idea of a path
             with path.open("wb") as file:
@@ -126,8 +150,3 @@ class Finder:
         self._seen += 1
         if self._seen > MAX_FILES:
             raise Failure(f"{source} has over {MAX_FILES:,} files. Name the card's own folder.")
-
-
-def _check_size(name: str, size: int) -> None:
-    if size > MAX_FILE_BYTES:
-        raise Failure(f"{name} is over {MAX_FILE_BYTES >> 20} MiB, which no day's log comes near.")

@@ -88,6 +88,8 @@ def source_of(site: Site, channel: Channel) -> dict[str, Any]:
         )
     if channel.kind == "modbus":
         return _register(site, channel, ends)
+    if channel.kind == "column":
+        return {"kind": "column"} | ({"valid": _believed(ends)} if ends else {})
     source: dict[str, Any] = {"kind": channel.kind, "number": channel.number}
     if channel.kind == "thermocouple":
         return source | {"type": channel.thermocouple}
@@ -117,9 +119,13 @@ def _register(site: Site, channel: Channel, ends: list[Fraction]) -> dict[str, A
     if channel.quantity == "state":
         return source | {"bit": channel.bit, "invert": channel.invert}
     gain = (_stored(site, channel, 1) - _stored(site, channel, 0)) * exact(channel.scale)
-    span = max(ends) - min(ends)
     return source | {
         "gain": round(gain * _SCALE),
         "offset": round(_stored(site, channel, channel.offset) * _SCALE),
-        "valid": [math.floor(min(ends) - span * _BELOW), math.ceil(max(ends) + span * _ABOVE)],
+        "valid": _believed(ends),
     }
+
+
+def _believed(ends: list[Fraction]) -> list[int]:
+    span = max(ends) - min(ends)
+    return [math.floor(min(ends) - span * _BELOW), math.ceil(max(ends) + span * _ABOVE)]

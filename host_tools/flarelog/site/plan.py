@@ -32,7 +32,10 @@ def _channels(site: Site) -> Iterator[str]:
             yield f"{key}: name it with up to 24 letters, digits and _, and not time or event."
         if name in ROLES and name != channel.role:
             yield f"{key}: that name belongs to another role. Rename it."
-        if channel.kind != "modbus" and users.setdefault(channel.input, name) != name:
+        if (
+            channel.kind not in ("modbus", "column")
+            and users.setdefault(channel.input, name) != name
+        ):
             yield f"{key}: {channel.input} is already used by {users[channel.input]}. Use another."
         if channel.gauge and site.site.atmosphere_kpa is None:
             yield f"{key}: a gauge pressure needs atmosphere_kpa, the air pressure, under [site]."

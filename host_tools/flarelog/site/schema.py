@@ -1,6 +1,5 @@
 """What a site file may say. docs/site-file.md explains each key."""
 
-import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -10,7 +9,10 @@ from flarecore.units import ROLES
 from flarelog import checked
 from flarelog.checked import Table, suggestion
 from flarelog.errors import shown
+from flarelog.site.import_options import ImportOptions, checked_id
 from flarelog.site.units import UNITS, unit_named
+from flarelog.stamps import offset_s_of
+from flarelog.times import offset_text
 
 MAX_CHANNELS = 24
 INPUTS = (
@@ -33,6 +35,7 @@ _KINDS: dict[str, tuple[tuple[str, ...], tuple[str, ...], tuple[str, ...]]] = {
         (*_REGISTER, "range", "unit"),
         ("function", "word_order", "scale", "offset"),
     ),
+    "column": ((*_ANALOGUE, "state"), (), ("range", "unit")),  # of another logger's export
     "modbus bit": (
         ("state",),
         _REGISTER[:2],
@@ -89,6 +92,8 @@ class Channel(Table):
 
     @property
     def kind(self) -> str:
+        if not self.input:
+            return "column"
         if self.input.startswith("di"):
             return "contact" if self.quantity == "state" else "pulses"
         return {"tc": "thermocouple", "ai": "loop", "mo": "modbus"}[self.input[:2]]
@@ -122,7 +127,8 @@ class Channel(Table):
             raise ValueError(f"{self.input} cannot measure {self.role}. Choose another input.")
         faults = [f"{key} is missing. {self.input} needs it." for key in needed if key not in given]
         for key in sorted(given & _INPUT_KEYS - {*needed, *allowed}):
-            faults.append(f"{key} means nothing for {self.role} on {self.input}. Remove it.")
+            place = f"on {self.input}" if self.input else "with no input"
+            faults.append(f"{key} means nothing for {self.role} {place}. Remove it.")
         if faults:
             raise ValueError("\n".join(faults))
         if self.range and self.range[0] == self.range[1]:
@@ -136,6 +142,8 @@ class Channel(Table):
 
     @model_validator(mode="after")
     def _has_a_unit(self) -> Self:
+        if self.kind == "column" and not self.unit and not self.range:  # the export may state it
+            return self
         unit = unit_named(self.unit or "C" * (self.kind == "thermocouple"), self.quantity)
         if unit is None:
             known = ", ".join(UNITS[self.quantity])
@@ -162,20 +170,15 @@ class Place(Table):
     @field_validator("id")
     @classmethod
     def _names_a_file(cls, text: str) -> str:
-        if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,23}", text):
-            raise ValueError("it names files, so use up to 24 plain letters, digits, - and _.")
-        return text
+        return checked_id(text)
 
     @field_validator("utc_offset")
     @classmethod
     def _is_an_offset(cls, text: str) -> str:
-        text = (
-            text.replace("\u2212", "-").replace("\u2013", "-").upper().removeprefix("UTC") or "+0"
-        )
-        match = re.fullmatch(r"([+-])(0?[0-9]|1[0-4])(?::?(00|15|30|45))?", text)
-        if not match:
+        offset_s = offset_s_of(text or "UTC")
+        if offset_s is None:
             raise ValueError('write it as "-03:00" or "+05:30", with no daylight saving.')
-        return f"{match[1]}{int(match[2]):02}:{match[3] or '00'}"
+        return offset_text(offset_s)
 
     @property
     def utc_offset_s(self) -> int:
@@ -222,6 +225,7 @@ class Site(Table):
     alarm: Alarm = Alarm()
     instruments: Instruments = Instruments()
     plc: Plc | None = None
+    import_: ImportOptions = Field(default=ImportOptions(), alias="import", exclude=True)
     channels: dict[str, Channel]
 
     @field_validator("channels", mode="before")

@@ -73,6 +73,22 @@ UNITS: dict[str, dict[str, Unit]] = {
 _SPELLINGS = {
     "degc": "c",
     "degf": "f",
+    "degreesc": "c",
+    "degreesf": "f",
+    "celsius": "c",
+    "fahrenheit": "f",
+    "oc": "c",
+    "kelvin": "k",
+    "m3n/h": "nm3/h",
+    "m3(n)/h": "nm3/h",
+    "nm3h": "nm3/h",
+    "ncmh": "nm3/h",
+    "m3h": "m3/h",
+    "am3/h": "m3/h",
+    "percent": "%",
+    "pct": "%",
+    "%byvol": "%",
+    "vol-%": "%",
     "ppmv": "ppm",
     "vol%": "%",
     "%vol": "%",
@@ -86,7 +102,7 @@ _SPELLINGS = {
 def unit_named(text: str, quantity: str) -> str | None:
     """The unit's own name, from any usual way of writing it."""
     plain = unicodedata.normalize("NFKC", text.replace("º", "")).lower().replace("/hr", "/h")
-    plain = "".join(char for char in plain if char not in " °^.")
+    plain = "".join(char for char in plain if char not in " °^.\u030a")
     plain = _SPELLINGS.get(plain, plain)
     return next((name for name in UNITS[quantity] if name.lower() == plain), None)
 

@@ -1,0 +1,104 @@
+"""The command that reads other loggers' exports."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from flarelog.cli.options import Out, SiteFile
+
+app = typer.Typer()
+
+
+class DateOrder(StrEnum):
+    dmy = "dmy"
+    mdy = "mdy"
+    ymd = "ymd"
+
+
+class Stamps(StrEnum):
+    start = "start"
+    end = "end"
+
+
+class Decimal(StrEnum):
+    point = "point"
+    comma = "comma"
+
+
+class Repeats(StrEnum):
+    first = "first"
+    last = "last"
+    neither = "neither"
+
+
+def _choice(text: str) -> Any:
+    return typer.Option(case_sensitive=False, help=text)
+
+
+def _value(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text)
+
+
+def _pairs(items: list[str] | None, flag: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for item in items or ():
+        role, _, text = (part.strip() for part in item.partition("="))
+        if not role or not text:
+            raise typer.BadParameter(f"{item!r} needs a role, = and a value.", param_hint=flag)
+        if pairs.setdefault(role.lower(), text) != text:
+            raise typer.BadParameter(f"{role!r} is given twice.", param_hint=flag)
+    return pairs
+
+
+@app.command("import")
+def import_(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Exports, or folders or zips of them.")
+    ],
+    site: SiteFile,
+    out: Out,
+    column: Annotated[
+        list[str] | None,
+        _value("ROLE=HEADER", "A channel's column. Repeatable. With none, they are listed."),
+    ] = None,
+    unit: Annotated[list[str] | None, _value("ROLE=UNIT", "A column's unit. Repeatable.")] = None,
+    date_order: Annotated[DateOrder | None, _choice("What 01/02/03 means.")] = None,
+    time_zone: Annotated[
+        str | None, _value("ZONE", "The logger's clock: -03:00, or Europe/London.")
+    ] = None,
+    stamps: Annotated[Stamps | None, _choice("Which end of its interval a stamp is.")] = None,
+    interval: Annotated[int | None, _value("SECONDS", "How long a row stands for.")] = None,
+    decimal: Annotated[Decimal | None, _choice("The decimal mark.")] = None,
+    repeats: Annotated[Repeats | None, _choice("Which counts, of two rows that disagree.")] = None,
+    missing: Annotated[
+        list[float] | None, _value("NUMBER", "A number that means no reading. Repeatable.")
+    ] = None,
+    sheet: Annotated[str | None, _value("NAME", "The workbook's sheet.")] = None,
+    first_day: Annotated[str | None, _value("YYYY-MM-DD", "Leave out earlier rows.")] = None,
+    last_day: Annotated[str | None, _value("YYYY-MM-DD", "Leave out later rows.")] = None,
+    name: Annotated[
+        str | None, _value("ID", "Keep these hours apart from the gateway's own.", "--id")
+    ] = None,
+) -> None:
+    """Turn another logger's export into the same tables."""
+    flags = {
+        "id": name,
+        "columns": _pairs(column, "--column"),
+        "units": _pairs(unit, "--unit"),
+        "date_order": date_order,
+        "time_zone": time_zone,
+        "stamps": stamps,
+        "interval_s": interval,
+        "decimal": decimal,
+        "repeats": repeats,
+        "missing": missing or None,
+        "sheet": sheet,
+        "first_day": first_day,
+        "last_day": last_day,
+    }
+    from flarelog.commands import importing
+
+    given = {key: value for key, value in flags.items() if value is not None}
+    raise typer.Exit(importing.run(files, site, out, given))

@@ -1,0 +1,113 @@
+"""flarelog import"""
+
+import re
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from flarecore import record
+from flarelog import checked
+from flarelog.commands.output import plain, progress_bar, say, summary, warn_of_problems
+from flarelog.errors import Failure
+from flarelog.importing.account import doubts_of, listing_of, summary_of, tables_of
+from flarelog.importing.export import no_stamps, open_export
+from flarelog.importing.files import find_exports
+from flarelog.importing.mapping import suggested
+from flarelog.importing.plan import Plan
+from flarelog.importing.reading import read_series
+from flarelog.importing.writer import Writer
+from flarelog.log.headers import read_header
+from flarelog.log.model import LogFile
+from flarelog.log.reader import open_logbook
+from flarelog.site.import_options import ImportOptions
+from flarelog.site.unwired import UnwiredSite, load_unwired_site
+from flarelog.tables.export import export, write_csv
+
+_WRONG_USE = 2
+_FLAGS = {"interval_s": "--interval", "columns": "--column", "units": "--unit"}
+_LOGS = "imported"
+_QUICK_BYTES = 2 << 20  # less than this needs no progress bar
+
+
+def run(sources: list[Path], site_path: Path, out: Path, flags: dict[str, Any]) -> int:
+    """`flags` holds keys of the site file's [import] table, and overrides them."""
+    site = load_unwired_site(site_path)
+    try:
+        options = _overridden(site.import_, checked.check(flags, ImportOptions, ""))
+    except Failure as failure:
+        for key, rest in re.findall(r": ([a-z_]+)(.*)", str(failure)):
+            say(f"{_FLAGS.get(key, '--' + key.replace('_', '-'))}{rest}")
+        return _WRONG_USE
+    plan = Plan(site, site_path, options)
+    with tempfile.TemporaryDirectory(prefix="flarelog") as unpacked:
+        files = find_exports(sources, Path(unpacked), out)
+        if not plan.headings:
+            return _list_columns(files, site, options)
+        earlier = _earlier_import(out)
+        slow = sum(file.path.stat().st_size for file in files) > _QUICK_BYTES
+        with progress_bar("Reading", slow) as progress:
+            series = read_series(files, plan, options, progress)
+    lines, doubts = list(summary_of(series)), list(doubts_of(series))
+    if unused := [n for n in site.channels if n not in {c.name for c in series.settings.channels}]:
+        lines.append(f"  left out, having no column: {', '.join(unused)}")
+    out.mkdir(parents=True, exist_ok=True)
+    # Written aside, so that a failure leaves an earlier import as it was.
+    with tempfile.TemporaryDirectory(prefix="._importing", dir=out) as scratch:
+        fresh = Path(scratch)
+        with progress_bar("Importing", slow) as progress:
+            writer = Writer(series.rows, series.settings_json, series.settings, series.ledger)
+            writer.write(fresh / _LOGS, progress)
+        for name, table in tables_of(series).items():
+            write_csv([table], fresh / f"{name}.csv")
+        del series, writer
+        with open_logbook([fresh / _LOGS]) as book:
+            export(book, fresh)
+        _move_in(fresh, out, earlier, [site_path, *(file.path for file in files)])
+    print(*map(plain, lines), *summary(book), sep="\n")
+    print(f"The tables and log files are in {plain(out)}, which other commands take as a SOURCE.")
+    for doubt in doubts:
+        say(doubt)
+    if earlier:
+        say(f"This replaced the import that was in {out}.")
+    return warn_of_problems(book, f"They are listed in {out / 'problems.csv'}.")
+
+
+def _overridden(kept: ImportOptions, flags: ImportOptions) -> ImportOptions:
+    given = {key: getattr(flags, key) for key in flags.model_fields_set}
+    merged = {"columns": kept.columns | flags.columns, "units": kept.units | flags.units}
+    return kept.model_copy(update=given | merged)
+
+
+def _list_columns(files: list[LogFile], site: UnwiredSite, options: ImportOptions) -> int:
+    first = next(filter(None, (open_export(file, options) for file in files)), None)
+    if not first:
+        raise no_stamps(files[0].name)
+    print(*map(plain, listing_of(first, suggested(first, site))), sep="\n")
+    say("Nothing was imported. Say which column is which with --column ROLE=HEADER.")
+    return _WRONG_USE
+
+
+def _earlier_import(out: Path) -> list[Path]:
+    """Its log files. An import replaces only an import, and never mixes with a card's copy."""
+    logs = sorted((out / _LOGS).rglob("*.flg"))
+    for path in logs:
+        with path.open("rb") as file:
+            first = record.read_at(file.read(2 * record.MAX_PAYLOAD), 0)
+        header = first and read_header(first.payload, str(path))
+        if not header or not header.imported:
+            raise Failure(f"{path} exists, and no import made it. Choose another folder.")
+    return logs
+
+
+def _move_in(fresh: Path, out: Path, earlier: list[Path], inputs: list[Path]) -> None:
+    # The tables go first: if a spreadsheet holds one open, the log files are still the old ones.
+    paths = sorted((p for p in fresh.rglob("*") if p.is_file()), key=lambda p: p.suffix == ".flg")
+    moves = {path: out / path.relative_to(fresh) for path in paths}
+    for target in (target for target in moves.values() if target.suffix != ".flg"):
+        if target.exists() and any(path.exists() and target.samefile(path) for path in inputs):
+            raise Failure(f"{target} is an input, and would be overwritten. Choose another folder.")
+    for path, target in moves.items():
+        target.parent.mkdir(parents=True, exist_ok=True)
+        path.replace(target)
+    for path in set(earlier) - set(moves.values()):
+        path.unlink()

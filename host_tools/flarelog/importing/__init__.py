@@ -1,0 +1,1 @@
+"""Another logger's exports as log files. docs/import.md gives the rules."""

@@ -1,0 +1,60 @@
+"""Finds the exports among files, folders and zips."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from flarecore.record import SYNC
+from flarelog.errors import Failure
+from flarelog.log.model import LogFile
+from flarelog.log.sources import Finder
+from flarelog.text import too_large_a_file
+from flarelog.xlsx_rows import is_workbook
+
+MAX_FILE_BYTES = 1 << 30
+MAX_TOTAL_BYTES = 4 << 30
+MAX_EXPORTS = 20_000
+_EXPORT = re.compile(r"\.(csv|tsv|txt|dat|gt[de]|xls[xm]?)( \([0-9]+\))?$", re.IGNORECASE)
+
+
+class _ExportFinder(Finder):
+    _NOTHING = "holds no .csv, .tsv, .txt, .dat, .gtd, .gte or .xlsx file. Name the export itself."
+
+    def _wants(self, name: str, start: bytes) -> bool:
+        return bool(_EXPORT.search(name))
+
+    def _check_size(self, name: str, size: int) -> None:
+        if size > MAX_FILE_BYTES:
+            raise too_large_a_file(name, MAX_FILE_BYTES)
+
+    def _named(self, path: Path) -> Iterator[LogFile]:
+        with path.open("rb") as file:
+            start = file.read(4)
+        if start.startswith(SYNC):
+            raise Failure(f"{path} is a flarelog file already. Use flarelog decode.")
+        if start == b"PK\x03\x04" and path.suffix.lower() != ".xlsx" and not is_workbook(path):
+            return self._zip(path, str(path), 1)
+        self._check_size(str(path), path.stat().st_size)
+        return iter([LogFile(str(path), path)])
+
+
+def find_exports(sources: list[Path], scratch: Path, out: Path) -> list[LogFile]:
+    """Zips are unpacked into `scratch`. A folder's earlier results, in `out`, are passed over."""
+    results = out.resolve()
+    for source in sources:
+        if source.resolve() == results:
+            raise Failure(f"{out} is the folder of the exports. Choose another for --out.")
+    around = [source.resolve() for source in sources if source.resolve() in results.parents]
+    files = [
+        file
+        for file in _ExportFinder(scratch).find(sources)
+        if not (around and results in file.path.resolve().parents) or file.path in sources
+    ]
+    if not files:
+        raise Failure(f"{sources[0]} holds nothing but the results in {out}. Name the exports.")
+    if len(files) > MAX_EXPORTS or sum(f.path.stat().st_size for f in files) > MAX_TOTAL_BYTES:
+        raise Failure(
+            f"{sources[0]}: one import takes up to {MAX_EXPORTS:,} files and "
+            f"{MAX_TOTAL_BYTES >> 30} GiB. Import a part at a time."
+        )
+    return files

@@ -1,0 +1,104 @@
+"""Dates, times of day and UTC offsets, as people and loggers write them."""
+
+import re
+import unicodedata
+from datetime import date, datetime, timedelta, timezone
+from functools import lru_cache
+
+ORDERS = ("dmy", "mdy", "ymd")
+# A stamp's date, and then the rest. Polars takes this pattern too.
+STAMP = (
+    r"^'?(?:[A-Za-z]{3,9},? +)??"
+    r"([0-9]{1,4}[-/. ]+(?:[0-9]{1,2}|[A-Za-z]{3,9})[-/., ]+[0-9]{1,4}"
+    r"|[A-Za-z]{3,9}[. ]+[0-9]{1,2}[, ]+[0-9]{4}|20[0-9]{6})"
+    r"(?:[Tt_, -]+(.*))?$"
+)
+_STAMP = re.compile(STAMP)
+_CLOCK = re.compile(
+    r"(?P<h>[0-9]{1,2})(?P<mark>[:.h]|(?=[0-9]{4}))(?P<m>[0-9]{2})"
+    r"(?:(?:(?P=mark)|:)(?P<s>[0-9]{2})(?:[.,](?P<part>[0-9]{1,9}))?)?"
+    r" *(?:(?P<half>[ap])\.? ?m\.?)? *(?P<zone>.*)"
+)
+_OFFSET = re.compile(r"(?:UTC|GMT|Z)? ?(?:([+-]) ?(0?[0-9]|1[0-4])(?::?(00|15|30|45))?)?")
+# By their first three letters, in English, Portuguese, Spanish and German.
+_MONTHS = {
+    name: number
+    for number, names in enumerate(
+        (
+            *("jan ene", "feb fev", "mar mrz", "apr abr", "may mai", "jun", "jul", "aug ago"),
+            *("sep set", "oct out okt", "nov", "dec dez dic"),
+        ),
+        1,
+    )
+    for name in names.split()
+}
+
+
+def offset_s_of(text: str) -> int | None:
+    """From the likes of -03:00, +0530, UTC-3 and Z."""
+    text = text.strip().replace("\u2212", "-").replace("\u2013", "-").upper()
+    match = _OFFSET.fullmatch(text)
+    if not text or not match:
+        return None
+    seconds = int(match[2] or 0) * 3600 + int(match[3] or 0) * 60
+    return -seconds if match[1] == "-" else seconds
+
+
+def split_stamp(text: str) -> tuple[str, str] | None:
+    """Its date and its time of day, which may be empty."""
+    match = _STAMP.match(text)
+    return (match[1], match[2] or "") if match else None
+
+
+@lru_cache(maxsize=1 << 14)
+def dates_of(text: str) -> dict[str, date]:
+    """What a date means in each order of day, month and year that makes sense of it."""
+    parts = re.findall(r"[0-9]+|[a-z]+", text.lower())
+    if len(parts) == 1:
+        parts = [text[:4], text[4:6], text[6:]]
+    if len(parts) != 3:
+        return {}
+    found = {}
+    for order in ORDERS:
+        day, month, year = (parts[order.index(letter)] for letter in "dmy")
+        try:
+            if len(year) in (2, 4) and len(day) <= 2 and len(month) != 4 * month.isdigit():
+                number = int(month) if month.isdigit() else _MONTHS[month[:3]]
+                found[order] = date(int(year) + 2000 * (len(year) == 2), number, int(day))
+        except (ValueError, KeyError):
+            continue
+    if "dmy" in found and parts[1].isalpha():  # as spreadsheets write 01-Mar-26
+        return {"ymd": found["dmy"]} | found | {"mdy": found["dmy"]}
+    if found and (len(parts[0]) == 4 or parts[0].isalpha()):  # its form settles it
+        return dict.fromkeys(ORDERS, *found.values())
+    return found
+
+
+@lru_cache(maxsize=1 << 17)
+def clock_of(text: str) -> tuple[int, int | None] | None:
+    """Milliseconds since midnight, and the UTC offset in seconds if one is given."""
+    match = _CLOCK.fullmatch(unicodedata.normalize("NFKC", text).lower())
+    if not match:
+        return None
+    hour, minute, second = int(match["h"]), int(match["m"]), int(match["s"] or 0)
+    offset_s = offset_s_of(match["zone"])
+    if minute > 59 or second > 59 or (match["zone"] and offset_s is None):
+        return None
+    if match["half"]:
+        if hour > 12:
+            return None
+        hour = hour % 12 + 12 * (match["half"] == "p")
+    time_ms = (hour * 3600 + minute * 60 + second) * 1000
+    time_ms += round(float(f"0.{match['part'] or 0}") * 1000)
+    return (time_ms, offset_s) if time_ms <= 86_400_000 else None  # some loggers write 24:00
+
+
+def moment_of(text: str) -> datetime | None:
+    """None unless it is a stamp that can mean only one thing."""
+    day, rest = split_stamp(text) or ("", "")
+    days, clock = set(dates_of(day).values()), clock_of(rest)
+    if len(days) != 1 or not clock or date.max in days:
+        return None
+    zone = None if clock[1] is None else timezone(timedelta(seconds=clock[1]))
+    midnight = datetime.combine(days.pop(), datetime.min.time(), zone)
+    return midnight + timedelta(milliseconds=clock[0])
