@@ -5,6 +5,8 @@ import unicodedata
 from datetime import date, datetime, timedelta, timezone
 from functools import lru_cache
 
+HOUR_MS = 3_600_000
+DAY_MS = 24 * HOUR_MS
 ORDERS = ("dmy", "mdy", "ymd")
 # A stamp's date, and then the rest. Polars takes this pattern too.
 STAMP = (
@@ -90,7 +92,7 @@ def clock_of(text: str) -> tuple[int, int | None] | None:
         hour = hour % 12 + 12 * (match["half"] == "p")
     time_ms = (hour * 3600 + minute * 60 + second) * 1000
     time_ms += round(float(f"0.{match['part'] or 0}") * 1000)
-    return (time_ms, offset_s) if time_ms <= 86_400_000 else None  # some loggers write 24:00
+    return (time_ms, offset_s) if time_ms <= DAY_MS else None  # some loggers write 24:00
 
 
 def moment_of(text: str) -> datetime | None:

@@ -3,6 +3,8 @@
 import codecs
 import re
 import tomllib
+import unicodedata
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _MAX_TOML_BYTES = 1 << 20
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_AS_WESTERN = {0xDC00 + n: bytes([n]).decode("cp1252", errors="replace") for n in range(128, 256)}
+# Other alphabets, read as Windows-1252, make runs of accents and signs. Comments do not matter.
+_WESTERN = re.escape("".join(_AS_WESTERN.values()).replace("\u00a0", ""))
+_NOT_WESTERN = re.compile(f"^[^#\\n]*?(?:[{_WESTERN}]{{4}}|\ufffd)", re.MULTILINE)
 
 
 def too_large_a_file(name: object, max_bytes: int) -> Failure:
@@ -39,21 +46,42 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
     return data
 
 
-def read_text(path: Path, max_bytes: int) -> str:
-    """UTF-8, UTF-16 or Windows-1252, with every line ending in one newline."""
-    data = read_bytes(path, max_bytes)
-    start = data[:400]
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and start.count(0) > len(start) // 3:
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = data.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")
+def read_text(path: Path, max_bytes: int, from_a_logger: bool = False) -> str:
+    """UTF-8, UTF-16 or Windows-1252, with every line ending in one newline.
+
+    A logger's file is wanted for its numbers, and nobody can save it again. So it may be in any
+    code page, and hold the runs of zero bytes that a power cut leaves.
+    """
+    text, guessed = _decoded(read_bytes(path, max_bytes))
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
-    if "\0" in text:
+    if "\0" in (text.partition("\n")[0] if from_a_logger else text):
         raise Failure(f"{path} is not a text file. Save it as plain text or CSV.")
-    return _unfenced(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"))
+    if "\0" in text:
+        text = re.sub("\0+", "\ufffd", text)
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if guessed and not from_a_logger and (found := _NOT_WESTERN.search(text)):
+        line = text.count("\n", 0, found.start()) + 1
+        raise Failure(f"{path}, line {line}: its code page cannot be told. Save it as UTF-8.")
+    return _unfenced(unicodedata.normalize("NFC", text))
+
+
+def _decoded(data: bytes) -> tuple[str, bool]:
+    """The text, and whether Windows-1252 had to be assumed for it."""
+    start = data[:400]
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if not encoding and start.count(0) > len(start) // 3:
+        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    if encoding:
+        return data.decode(encoding, errors="replace"), False
+    text = data.decode("utf-8", errors="surrogateescape")
+    if text.isascii() or not _STRAY_BYTE.search(text):
+        return text, False
+    # UTF-8 with a few bytes from an older editor is still UTF-8.
+    beyond_ascii = [found[0] for found in islice(re.finditer(r"[^\0-\x7f]", text), 1000)]
+    strays = sum(bool(_STRAY_BYTE.match(char)) for char in beyond_ascii)
+    if data.startswith(codecs.BOM_UTF8) or 2 * strays <= len(beyond_ascii):
+        return text.translate(_AS_WESTERN), True
+    return data.decode("cp1252", errors="replace"), True
 
 
 def _unfenced(text: str) -> str:

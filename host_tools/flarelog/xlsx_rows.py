@@ -1,7 +1,6 @@
 """Reads a workbook's cells as the text that a CSV file of it would hold."""
 
 import io
-import lzma
 import warnings
 import zipfile
 import zlib
@@ -19,7 +18,9 @@ MAX_UNPACKED_BYTES = 1 << 30
 MAX_RATIO = 200  # a sheet of steady readings packs about 20 to 1
 MAX_COLUMNS = 1000
 _MAX_ROWS = 1 << 20  # Excel's own limit
-ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, ValueError)
+# Other methods unpack in memory without bound, whatever size a member declares.
+ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError)
 # The XML parsers' errors are kinds of SyntaxError.
 _ERRORS = (*ZIP_ERRORS, SyntaxError, LookupError, TypeError, AttributeError, OSError, OverflowError)
 
@@ -42,7 +43,10 @@ def worksheets(path: Path, max_bytes: int) -> dict[str, Iterator[Row]]:
     data = io.BytesIO(read_bytes(path, max_bytes))
     try:
         # zipfile gives no more than a member declares.
-        size = sum(member.file_size for member in zipfile.ZipFile(data).infolist())
+        members = zipfile.ZipFile(data).infolist()
+        if any(member.compress_type not in ZIP_METHODS for member in members):
+            raise _damaged(path)
+        size = sum(member.file_size for member in members)
         limit = min(MAX_UNPACKED_BYTES, MAX_RATIO * data.getbuffer().nbytes, 20 * max_bytes)
         if size > limit:
             raise Failure(f"{path} unpacks to over the limit of {limit:,} bytes. Save it as CSV.")

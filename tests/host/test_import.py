@@ -105,6 +105,19 @@ def test_a_flow_at_or_just_under_zero_is_no_flow(tmp_path):
     assert column(tmp_path, "flare_flow_nm3") == ["83.25"]
 
 
+@pytest.mark.parametrize(
+    ("rows", "doubt"),
+    [
+        ([(*row[:3], 0.5) for row in ROWS], "--unit ch4=m3/m3"),
+        ([(t, 950, 10 * n, 50) for n, (t, *_) in enumerate(readings(120, 60))], "running total"),
+        (readings(60, 60) + readings(20, 300, START + timedelta(hours=1)), "19 rows are followed"),
+    ],
+)
+def test_a_likely_mistake_is_pointed_out(tmp_path, rows, doubt):
+    result = imported(tmp_path, text_of(rows))
+    assert (result.status, doubt in result.err) == (0, True)
+
+
 def test_every_row_is_accounted_for(tmp_path):
     extra = [
         "2026-03-14 00:02:00,,,",
@@ -157,6 +170,7 @@ def test_a_repeated_hour_in_no_order_is_left_out(tmp_path):
 
 def test_a_clock_that_steps_forward(tmp_path):
     true, local = in_london(datetime(2026, 3, 28, 23), 600)
+    assert "follows daylight saving, name its place" in imported(tmp_path, text_of(local)).err
     imported(tmp_path, text_of(local), "--time-zone", "Europe/London")
     assert column(tmp_path, "recorded_s") == ["3600"] * 5
     refused = imported(tmp_path, text_of(true), "--time-zone", "Europe/London")
@@ -219,8 +233,8 @@ def test_a_changed_import_fails(tmp_path, harm):
         records[at : at + 1] = [changed(records[at], payload=bytes(payload))] * ("last" not in harm)
 
     rewrite(max((tmp_path / "out").rglob("*.flg")), change)
-    assert flarelog("verify", tmp_path / "out").status == 3
     result = flarelog("verify", tmp_path / "out")
+    assert result.status == 3
     assert "1 hour imported" in result.out
     assert "1 hour failed" in result.out
 

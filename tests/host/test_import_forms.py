@@ -67,7 +67,8 @@ FAHRENHEIT = [(time, round(temp * 1.8 + 32, 2), flow, ch4) for time, temp, flow,
 TOA5 = text_of(
     shifted(ROWS, minutes=5),
     f'"{ISO}"',
-    '"TOA5","Flare","CR1000"\n"TIMESTAMP","Temp","Flow","CH4"\n"TS","Deg C","",""\n"","Avg","Avg","Avg"',
+    '"TOA5","Flare","CR1000"\n"TIMESTAMP","Temp","Flow","CH4"\n'
+    '"TS","Deg C","",""\n"","Avg","Avg","Avg"',
 )
 HOBO = text_of(
     [(time, temp, flow, ch4, "") for time, temp, flow, ch4 in shifted(FAHRENHEIT, hours=-1)],
@@ -87,6 +88,8 @@ FORMS = {
     "spaces and capitals": CLEAN.upper().replace(",", " , "),
     "title rows": "North flare\nFrom,2026-01-01 00:00\n2026-04-01 09:00,by AB\n\n" + CLEAN,
     "a units row": text_of(FAHRENHEIT, header=HEADER + "\n,[°F],[Nm³/h],[%]"),
+    "Shift JIS": ("記録計のデータ\n" + CLEAN).encode("cp932"),
+    "zero bytes from a power cut": joined(HEADER, *LINES[:9], "\0" * 512, *LINES[9:]),
     "a totals row": CLEAN + "Total,1,2,3\n",
     "one file a day": {"b.csv": text_of(ROWS[:12]), "a.csv": text_of(ROWS[12:]), "c.csv": HEADER},
     "files that overlap": {"a.csv": text_of(ROWS[:15]), "a (1).csv": text_of(ROWS[9:])},
@@ -310,6 +313,11 @@ BAD = [
         text_of(ROWS[:12], "%d/%m/%Y %H:%M") + text_of(ROWS[12:], "%m/%d/%Y %H:%M"),
         "No --date-order fits every date",
     ),
+    (
+        text_of(readings(start=datetime(2026, 3, 1, 23)), "%d/%m/%Y %H:%M")
+        + "03/13/2026 9:00,1,1,1",
+        'line 26: "03/13/2026" is no date in the order dmy. The other rows are in that order',
+    ),
     ({"log.csv": CLEAN, "b.dat": TOA5.replace("-03-", "-04-")}, "stamps that end their interval"),
 ]
 
@@ -376,7 +384,7 @@ def test_without_a_mapping_it_lists_the_columns_and_its_suggestion_works(tmp_pat
 
 
 def test_columns_by_number_and_a_chosen_stamp(tmp_path, clean):
-    content = text_of(stamp=f"2026-04-01 09:00,{ISO}", header="Printed,Logged,Temp,Flow,CH4")
+    content = text_of(stamp=f"2026-04-01 09:00,{ISO}", header="Printed (UTC),Logged,Temp,Flow,CH4")
     imported(tmp_path, content, columns=(*COLUMNS, "time=Logged"))
     numbers = ("flare_temp=#2", "flare_flow=#3", "ch4=#4")
     imported(tmp_path, joined(*LINES), columns=numbers, out="bare")

@@ -64,6 +64,10 @@ BAD = [
     (LARGEST + channel("one_more", input="di0"), "1 to 24 channels, not 25"),
     (BASIC + "#" * 2**20, "larger than the limit"),
     ("", "site is missing"),
+    (BASIC.replace("Test flare", "C:\\logs"), "backslash in single quotes"),
+    (BASIC + "[SITE]\nID = 'B'\n", "the key id is given twice"),
+    (BASIC + table("import", time_zone="Bahia"), 'import.time_zone: "Bahia" is not a time zone'),
+    (BASIC + table("import", colums={}), "Did you mean columns?"),
 ]
 
 
@@ -100,3 +104,21 @@ def test_however_it_was_saved_or_spelt(tmp_path, encoding, newline):
     assert compile_site(load_site(tmp_path / "typed.toml")) == compile_site(
         load_site(tmp_path / "plain.toml")
     )
+
+
+@pytest.mark.parametrize(
+    "name", ["Sa\u0303o Joa\u0303o é".encode(), "São João ".encode() + "é".encode("cp1252")]
+)
+def test_accents_from_a_mac_or_from_two_editors(tmp_path, name):
+    (tmp_path / "site.toml").write_bytes(BASIC.encode().replace(b"Test flare", name))
+    assert load_site(tmp_path / "site.toml").site.name == "São João é"
+
+
+@pytest.mark.parametrize(("name", "code_page"), [("Факел", "cp1251"), ("填埋场火炬", "gbk")])
+def test_another_code_page_is_not_guessed(tmp_path, name, code_page):
+    path = tmp_path / "site.toml"
+    path.write_text(f"# {name}\n{BASIC}", code_page)
+    assert load_site(path).site.name == "Test flare"
+    path.write_text(BASIC.replace("Test flare", name), code_page)
+    with pytest.raises(Failure, match="line 3: its code page cannot be told"):
+        load_site(path)

@@ -1,5 +1,8 @@
 """Traces as people save them, and what a bad one is told."""
 
+from datetime import datetime
+
+import openpyxl
 import pytest
 
 from commands import flarelog
@@ -22,6 +25,10 @@ FORMS = {
     "short rows": PLAIN.replace(",,,,", ""),
     "site time": PLAIN.replace("T03", " 0").replace("Z", ""),
     "an offset": PLAIN.replace("T03", "T05").replace("Z", "+02:00"),
+    "a column of remarks": PLAIN.replace("event", "event,Remarks").replace("_out", "_out,by AB"),
+    "a month's name": PLAIN.replace("2026-03-01T", "1 Mar 2026 "),
+    "a code fence": f"```csv\n{PLAIN}```\n",
+    "both marks": PLAIN.replace("1200", '"1,200.0"'),
     "a thin space": PLAIN.replace("1200", "1\u202f200"),
 }
 
@@ -35,9 +42,24 @@ def test_form(tmp_path, form):
     assert load_trace(tmp_path / "other.csv", site_of(BASIC)) == plain
 
 
+def test_a_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Time", "Flare temp", "Flare flow", "CH4", "Event"])
+    book.active.append([datetime(2026, 3, 1, 0, 0), 950.5, 1200, 50.125])
+    book.active.append([datetime(2026, 3, 1, 0, 1), "open", None, None, "card out"])
+    book.active.append([datetime(2026, 3, 1, 0, 2)])
+    book.save(tmp_path / "trace.xlsx")
+    (tmp_path / "plain.csv").write_text(PLAIN)
+    traces = [load_trace(tmp_path / name, site_of(BASIC)) for name in ("trace.xlsx", "plain.csv")]
+    assert traces[0] == traces[1]
+
+
 BAD = [
     ("", "has no header row. It should be like: time,flare_temp,flare_flow,ch4,event"),
     (PLAIN.replace("ch4", "ch5"), 'no channel for column "ch5". Did you mean ch4?'),
+    (PLAIN.replace("event", "evnt"), "Did you mean event?"),
+    (PLAIN.replace("event", "flame"), 'no channel for column "flame"'),
+    (PLAIN.replace("1200", "10²"), 'flare_flow is "10²"'),
     (PLAIN.replace("event", "ch4"), "two columns named ch4"),
     ("time,flare_temp\n", "no column for flare_flow, ch4"),
     (PLAIN.replace("open", "hot"), 'line 3: flare_temp is "hot". Give a number in C'),
@@ -58,7 +80,7 @@ BAD = [
 @pytest.mark.parametrize(("text", "message"), BAD, ids=[message for _, message in BAD])
 def test_refusal(tmp_path, text, message):
     (tmp_path / "site.toml").write_text(BASIC)
-    (tmp_path / "trace.csv").write_text(text)
+    (tmp_path / "trace.csv").write_text(text, "utf-8")
     result = flarelog(
         "simulate",
         tmp_path / "trace.csv",

@@ -9,9 +9,11 @@ from flarecore import record
 from flarelog import checked
 from flarelog.commands.output import plain, progress_bar, say, summary, warn_of_problems
 from flarelog.errors import Failure
-from flarelog.importing.account import doubts_of, listing_of, summary_of, tables_of
+from flarelog.importing.account import summary_of, tables_of
+from flarelog.importing.doubts import doubts_of
 from flarelog.importing.export import no_stamps, open_export
 from flarelog.importing.files import find_exports
+from flarelog.importing.listing import listing_of
 from flarelog.importing.mapping import suggested
 from flarelog.importing.plan import Plan
 from flarelog.importing.reading import read_series
@@ -47,7 +49,7 @@ def run(sources: list[Path], site_path: Path, out: Path, flags: dict[str, Any]) 
         slow = sum(file.path.stat().st_size for file in files) > _QUICK_BYTES
         with progress_bar("Reading", slow) as progress:
             series = read_series(files, plan, options, progress)
-    lines, doubts = list(summary_of(series)), list(doubts_of(series))
+    lines, doubts = list(summary_of(series)), list(doubts_of(series, bool(options.time_zone)))
     if unused := [n for n in site.channels if n not in {c.name for c in series.settings.channels}]:
         lines.append(f"  left out, having no column: {', '.join(unused)}")
     out.mkdir(parents=True, exist_ok=True)
@@ -63,7 +65,7 @@ def run(sources: list[Path], site_path: Path, out: Path, flags: dict[str, Any]) 
         with open_logbook([fresh / _LOGS]) as book:
             export(book, fresh)
         _move_in(fresh, out, earlier, [site_path, *(file.path for file in files)])
-    print(*map(plain, lines), *summary(book), sep="\n")
+    print(*map(plain, lines), "Written: " + "\n".join(summary(book)), sep="\n")
     print(f"The tables and log files are in {plain(out)}, which other commands take as a SOURCE.")
     for doubt in doubts:
         say(doubt)

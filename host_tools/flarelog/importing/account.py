@@ -1,6 +1,5 @@
 """Tells how the exports were read, and what became of each row."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
@@ -10,15 +9,12 @@ from flarecore import faults
 from flarelog.commands.output import counted
 from flarelog.errors import shown
 from flarelog.importing.cells import FAULT
-from flarelog.importing.export import Export
-from flarelog.importing.layout import Column
 from flarelog.importing.ledger import Reason
 from flarelog.importing.reading import Series
 from flarelog.importing.writer import file_name
 from flarelog.times import utc_text
 
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-_SAFE_IN_QUOTES = re.compile(r'[^"$`\\!%]*%?[^"$`\\!%]*')  # in every shell
 
 
 def summary_of(series: Series) -> Iterator[str]:
@@ -69,27 +65,6 @@ def _each(texts: Iterable[str]) -> str:
     return " or ".join(kinds[:4]) + " and more" * (len(kinds) > 4)
 
 
-def doubts_of(series: Series) -> Iterator[str]:
-    """Readings that are possible, but that a wrong unit or column explains better."""
-    for channel in series.settings.channels:
-        name = channel.name
-        column = series.rows.get_column(f"={name}", default=pl.Series([], dtype=pl.Int32))
-        values = column.filter(column < FAULT).to_numpy()
-        if not len(values):
-            if len(column):
-                yield f"{name} has no reading at all. Check its column, its unit and its range."
-        elif channel.role == "ch4" and 0 < values.max() <= 10_000:
-            yield f"{name} is never above 1 %. If 0.5 means half, add --unit {name}=m3/m3."
-        elif channel.quantity == "pressure" and values.max() < 50_000:
-            yield f"{name} is always under 50 kPa. If it is a gauge pressure, add gauge = true."
-        elif channel.adds_up and len(values) >= 100 and _only_rises(values.tolist()):
-            yield f"{name} only ever rises. Choose a rate's column, and not a running total's."
-
-
-def _only_rises(values: list[int]) -> bool:
-    return len(set(values)) > len(values) // 2 and values == sorted(values)
-
-
 def tables_of(series: Series) -> dict[str, pl.DataFrame]:
     ledger = series.ledger
     left_out = ledger.left_out()
@@ -118,28 +93,3 @@ def tables_of(series: Series) -> dict[str, pl.DataFrame]:
             pl.col("reason").cast(pl.String), file=files["file"].gather(left_out["file"])
         ),
     }
-
-
-def listing_of(export: Export, suggested: dict[str, Column]) -> Iterator[str]:
-    """The export's columns, and a mapping to start from."""
-    yield f"The columns of {export.name}, each with its first value:"
-    columns = export.layout.columns
-    for column in columns:
-        unit = f" [{column.unit}]" * (column.unit not in column.heading)
-        stamp = " (the time stamp)" * (column.index in export.layout.stamp)
-        yield f"  #{column.index + 1:<3} {column.heading}{unit}: {shown(column.sample)}{stamp}"
-    headings = Counter(column.heading for column in columns)
-
-    def name_of(column: Column) -> str:
-        text = column.heading
-        is_safe = text.isprintable() and _SAFE_IN_QUOTES.fullmatch(text) and headings[text] == 1
-        return text if is_safe else f"#{column.index + 1}"
-
-    if not suggested:
-        yield "No heading shows what it measures, so there is no mapping to suggest."
-        return
-    yield "Going by the headings alone, the mapping may be:"
-    yield "  " + " ".join(f'--column "{name}={name_of(c)}"' for name, c in suggested.items())
-    yield "or, kept in the site file:"
-    yield "  [import.columns]"
-    yield from (f'  {name} = "{name_of(column)}"' for name, column in suggested.items())

@@ -1,4 +1,4 @@
-"""Puts rows on UTC: settles the order of day and month, the time zone and daylight saving."""
+"""Puts rows on UTC: checks their span, and settles the time zone and daylight saving."""
 
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
@@ -6,16 +6,16 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import polars as pl
 
+from flarecore.calendar import days_from_date
 from flarelog.errors import shown
+from flarelog.importing.date_order import order_of
 from flarelog.importing.ledger import Ledger, Reason
 from flarelog.site.import_options import ImportOptions
-from flarelog.stamps import ORDERS, dates_of, offset_s_of
+from flarelog.stamps import DAY_MS, HOUR_MS, dates_of, offset_s_of
 from flarelog.times import offset_text
 
 MAX_YEARS = 25
 FIRST_YEAR, LAST_YEAR = 2000, 2099
-HOUR_MS = 3_600_000
-DAY_MS = 24 * HOUR_MS
 _QUARTER_MS = HOUR_MS // 4
 _STRAY_DAYS, _STRAY_ROWS = 300, 3
 _DAYS_FLAGS = "Correct it, or choose the days to import with --first-day and --last-day."
@@ -27,7 +27,7 @@ def on_utc(
 ) -> pl.DataFrame:
     """With `local_ms` as the logger's clock showed it, and `time_ms` since 1970."""
     meanings = {text: dates_of(text) for text in rows["day"].unique(maintain_order=True)}
-    order = _order(rows, meanings, options, ledger)
+    order = order_of(rows, meanings, options.date_order, ledger)
     if any(len(set(dates.values())) > 1 or len(dates) < 3 for dates in meanings.values()):
         ledger.date_order = order
     rows = rows.with_columns(local_ms=_local_ms(meanings, order))
@@ -48,49 +48,6 @@ def _local_ms(meanings: dict[str, dict[str, date]], order: str) -> pl.Expr:
     return day * DAY_MS + pl.col("clock_ms")
 
 
-def _order(
-    rows: pl.DataFrame, meanings: dict[str, dict[str, date]], options: ImportOptions, ledger: Ledger
-) -> str:
-    def row_of(text: str) -> pl.DataFrame:
-        return rows.filter(pl.col("day") == text)
-
-    fitting = [order for order in ORDERS if all(order in dates for dates in meanings.values())]
-    if options.date_order in fitting:
-        return options.date_order
-    if options.date_order or not fitting:
-        order = options.date_order or max(
-            ORDERS, key=lambda o: sum(o in d for d in meanings.values())
-        )
-        text = next(text for text, dates in meanings.items() if order not in dates)
-        cure = (
-            f"Try --date-order {fitting[0]}."
-            if fitting
-            else "No --date-order fits every date, so correct it, or import the files apart."
-        )
-        raise ledger.refusal(row_of(text), f"{shown(text)} is no date in the order {order}. {cure}")
-    doubtful = [t for t, dates in meanings.items() if len({dates[o] for o in fitting}) > 1]
-    # As a spreadsheet writes 01-Mar-26, which nobody reads as a day in 2001.
-    if not doubtful or ("dmy" in fitting and all(t.lower().islower() for t in doubtful)):
-        return fitting[0]
-    # Rows that run on through midnight show which number is the day.
-    ends = rows.group_by("day").agg(first=pl.min("clock_ms"), last=pl.max("clock_ms"))
-    late = ends.filter(pl.col("last") >= DAY_MS - HOUR_MS)["day"]
-    early = ends.filter(pl.col("first") <= HOUR_MS)["day"]
-    running = [
-        order
-        for order in fitting
-        if {meanings[text][order].toordinal() + 1 for text in late}
-        & {meanings[text][order].toordinal() for text in early}
-    ]
-    if len(running) == 1:
-        return running[0]
-    dates = meanings[doubtful[0]]
-    choices = " or ".join(f"--date-order {order} for {dates[order]:%d %B %Y}" for order in fitting)
-    raise ledger.refusal(
-        row_of(doubtful[0]), f"the date {shown(doubtful[0])} is ambiguous. Give {choices}."
-    )
-
-
 def _check_span(rows: pl.DataFrame, vouched: bool, ledger: Ledger) -> None:
     day = rows["local_ms"].to_numpy() // DAY_MS
     days, counts = np.unique(day, return_counts=True)
@@ -100,11 +57,7 @@ def _check_span(rows: pl.DataFrame, vouched: bool, ledger: Ledger) -> None:
         raise ledger.refusal(row, f"the date {shown(row['day'][0])} is {text}. {_DAYS_FLAGS}")
 
     for at in (0, -1):
-        if (
-            not date(FIRST_YEAR, 1, 1) - _EPOCH
-            <= timedelta(int(days[at]))
-            <= date(LAST_YEAR, 12, 31) - _EPOCH
-        ):
+        if not days_from_date(FIRST_YEAR, 1, 1) <= days[at] <= days_from_date(LAST_YEAR, 12, 31):
             refuse(at, f"not in the years {FIRST_YEAR} to {LAST_YEAR}")
     if days[-1] - days[0] > MAX_YEARS * 365.25:
         middle = np.median(day)
@@ -153,7 +106,7 @@ def _by_place(rows: pl.DataFrame, zone: str, ledger: Ledger) -> pl.DataFrame:
     place = ZoneInfo(zone)
 
     def utc_ms(fold: int) -> pl.Expr:
-        start = datetime(1970, 1, 1, fold=fold)
+        start = datetime(1970, 1, 1)
         shown_as = [(start + timedelta(minutes=15 * n)).replace(fold=fold) for n in quarters]
         offsets = [
             (place.utcoffset(t) or timedelta()) // timedelta(milliseconds=1) for t in shown_as

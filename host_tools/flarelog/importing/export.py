@@ -50,7 +50,7 @@ def open_export(file: LogFile, options: ImportOptions) -> Export | None:
                 raise Failure(
                     f"{file.path} is an old, locked or damaged workbook. Save it as .xlsx or CSV."
                 )
-        return _text(file, read_text(file.path, MAX_FILE_BYTES), options)
+        return _text(file, read_text(file.path, MAX_FILE_BYTES, from_a_logger=True), options)
 
 
 @contextmanager

@@ -8,6 +8,7 @@ from flarelog.importing.stated import is_unit, split_heading, zone_in
 from flarelog.stamps import clock_of, dates_of, offset_s_of, split_stamp
 
 HEAD_ROWS = 200
+TOA5 = "Campbell TOA5"
 # Days since 1900 as spreadsheets count them, and seconds or milliseconds since 1970.
 SERIAL = r"^[3-6][0-9]{4}(?:[.,][0-9]+)?$"
 EPOCH = r"^[1-3][0-9]{9}(?:[0-9]{3})?$"
@@ -40,6 +41,16 @@ class Layout:
     offset_s: int | None = None
     daylight_saving: bool = False
     stamps_end: bool = False
+    heading_rows: list[Cells] = field(default_factory=list)
+    title_offset_s: int | None = None
+
+    def take_stamps_from(self, stamp: tuple[int, ...]) -> None:
+        """A stamp's own heading may state its zone, or that it ends the interval."""
+        words = " ".join(row[at] for row in self.heading_rows for at in stamp if at < len(row))
+        own_offset_s = zone_in(words)
+        self.stamp = stamp
+        self.offset_s = self.title_offset_s if own_offset_s is None else own_offset_s
+        self.stamps_end = self.maker == TOA5 or bool(_ENDING.search(words))
 
 
 def folded(text: str) -> str:
@@ -62,10 +73,11 @@ def layout_of(head: list[Cells], wanted: list[str]) -> Layout | None:
     if above and above[0][0] == "YREC":
         _yokogawa(layout, above)
     elif len(above) >= 4 and above[0][0] == "TOA5":
-        layout.maker, layout.stamps_end, layout.header = "Campbell TOA5", True, above[1]
+        layout.maker, layout.header = TOA5, above[1]
         layout.columns = _columns(above[1], above[2], width)
     else:
         _plain(layout, above, wanted, width)
+    layout.take_stamps_from(stamp)
     sample = _padded(head[first], len(layout.columns))
     layout.columns = [replace(column, sample=sample[column.index]) for column in layout.columns]
     return layout
@@ -142,16 +154,13 @@ def _plain(layout: Layout, above: list[Cells], wanted: list[str], width: int) ->
     at = max(candidates, key=rank, default=None)
     layout.header = [] if at is None else above[at]
     below = [] if at is None else above[at + 1 :]
-    units = next(filter(_is_units, below), [])
+    units = next((row for row in below if _is_units(row) or any(map(is_unit, map(_bare, row)))), [])
     layout.columns = _columns(layout.header, units, width)
-    headings = " ".join(
-        row[index] for row in (layout.header, *below) for index in layout.stamp if index < len(row)
-    )
-    layout.offset_s = zone_in(headings)
-    layout.stamps_end = bool(_ENDING.search(headings))
+    layout.heading_rows = [layout.header, *below]
     for title in (" ".join(row) for row in above[: at or 0]):
-        if layout.offset_s is None and (zone := re.search(r"time ?zone\W*?( .*)", title, re.I)):
-            layout.offset_s = zone_in(zone[1]) if zone_in(zone[1]) else offset_s_of(zone[1])
+        if zone := re.search(r"time ?zone[ :=]*(.*)", title, re.IGNORECASE):
+            named_s = zone_in(zone[1])
+            layout.title_offset_s = offset_s_of(zone[1]) if named_s is None else named_s
     if "LGR S/N" in "".join(layout.header) or (above and above[0][0].startswith("Plot Title")):
         layout.maker = "HOBO"
 
@@ -170,5 +179,5 @@ def _yokogawa(layout: Layout, above: list[Cells]) -> None:
         layout.columns.append(column if index else Column(0, "Time", "Time"))
     minutes = _padded(given.get("time zone", []), 2)[1]
     if re.fullmatch(r"[+-]?[0-9]{1,3}", minutes):
-        layout.offset_s = int(minutes) * 60
+        layout.title_offset_s = int(minutes) * 60
     layout.daylight_saving = _padded(given.get("dst", []), 2)[1].lower() == "on"

@@ -9,6 +9,7 @@ from flarelog.importing.export import Export
 from flarelog.importing.layout import Column, folded
 from flarelog.importing.stated import stated_unit
 from flarelog.site.unwired import UnwiredSite
+from flarelog.stamps import clock_of
 
 STAMP_KEYS = ("date", "time")
 # Of a recorder's lowest and highest reading, these earn less by the highest.
@@ -64,22 +65,14 @@ def column_for(export: Export, key: str, role: str, heading: str) -> Column:
     return found[0]
 
 
-def stamp_columns(export: Export, given: dict[str, str]) -> tuple[int, ...]:
-    """Those that the user names, or else those that were found."""
-    named = tuple(
-        column_for(export, key, "", given[key]).index for key in STAMP_KEYS if key in given
-    )
-    if set(named) <= set(export.layout.stamp):
-        return export.layout.stamp
-    if (
-        len(named) == 1
-        and "time" in given
-        and not re.search(
-            "[0-9][-/.][0-9A-Za-z]+[-/.]|^[0-9]{5}", export.layout.columns[named[0]].sample
-        )
-    ):
-        return export.layout.stamp[0], named[0]  # a time of day alone needs the date
-    return tuple(dict.fromkeys(named))
+def choose_stamps(export: Export, given: dict[str, str]) -> None:
+    """The columns that the user names take the place of those that were found."""
+    layout = export.layout
+    named = [column_for(export, key, "", given[key]) for key in STAMP_KEYS if key in given]
+    stamp = tuple(dict.fromkeys(column.index for column in named))
+    if not set(stamp) <= set(layout.stamp):
+        lacks_date = "date" not in given and clock_of(named[0].sample)
+        layout.take_stamps_from((layout.stamp[0], *stamp) if lacks_date else stamp)
 
 
 def suggested(export: Export, site: UnwiredSite) -> dict[str, Column]:

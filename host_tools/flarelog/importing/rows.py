@@ -11,9 +11,9 @@ from flarelog.delimited import GROUPED, decimal_marks
 from flarelog.errors import Failure, shown
 from flarelog.importing.cells import EMPTY, Ambiguous, readings_of
 from flarelog.importing.export import Export
-from flarelog.importing.layout import EPOCH, SERIAL
+from flarelog.importing.layout import EPOCH, SERIAL, TOA5
 from flarelog.importing.ledger import Ledger, Reason
-from flarelog.importing.mapping import stamp_columns
+from flarelog.importing.mapping import choose_stamps
 from flarelog.site.import_options import ImportOptions
 from flarelog.stamps import STAMP, clock_of, dates_of
 
@@ -29,7 +29,8 @@ def read_rows(
 ) -> pl.DataFrame:
     """The export is the last of the ledger's sources."""
     source = ledger.sources[-1]
-    stamp = stamp_columns(export, options.columns)
+    choose_stamps(export, options.columns)
+    stamp = export.layout.stamp
     headings = {column.index: column.heading for column in export.layout.columns}
     source.stamp = " and ".join(shown(headings.get(index, f"#{index + 1}")) for index in stamp)
     picked = {f"stamp{n}": index for n, index in enumerate(stamp)}
@@ -168,7 +169,7 @@ def _check_most_are_sound(bad: pl.DataFrame, ledger: Ledger) -> None:
 def _marks(export: Export, rows: pl.DataFrame, options: ImportOptions) -> set[str]:
     if options.decimal and export.separator:
         return {"." if options.decimal == "point" else ","}
-    if not export.separator or export.layout.maker == "Campbell TOA5":
+    if not export.separator or export.layout.maker == TOA5:
         return {"."}
     cells = [cell for _, row in export.head[:20] for cell in row]
     for column in rows.select(READINGS):

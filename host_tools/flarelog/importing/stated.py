@@ -11,7 +11,7 @@ _PRESSURE = re.compile(r"(.+?) ?\(?(g|a|abs|gauge)\)?", re.IGNORECASE)
 _STANDARD = re.compile(r"(.+?) ?(?:at|@) ?([0-9]{1,2}(?:\.[0-9]+)?) ?°?C?", re.IGNORECASE)
 # What is plainly a unit, though no channel can be in it: signals, totals and other rates.
 _FOREIGN = re.compile(
-    r"m?[av]|volts?|hz|[ns]?m[3³]|m*scf|cf[mh]|[km]wh|kg|lpm|feet|% ?lel"
+    r"m?[av]|volts?|hz|[ns]?m[3³]|[km]*[sa]cf[dhm]?|cf[mh]|[km]wh|kg|lpm|feet|% ?lel"
     r"|[^ /]{1,6}/(s|sec|min|m|h|hr|d|day)",
     re.IGNORECASE,
 )

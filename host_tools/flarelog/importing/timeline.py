@@ -5,10 +5,10 @@ import polars as pl
 
 from flarelog.errors import Failure
 from flarelog.importing.cells import Ints
-from flarelog.importing.clock import DAY_MS, HOUR_MS
 from flarelog.importing.ledger import Ledger, Reason
 from flarelog.importing.rows import READINGS
 from flarelog.site.import_options import MAX_INTERVAL_S, ImportOptions
+from flarelog.stamps import DAY_MS, HOUR_MS
 
 _ROUND_INTERVALS_S = np.array(
     [1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 300, 600, 900, 1200, 1800, 3600]
@@ -30,10 +30,10 @@ def timeline(
         _check_no_step_back(rows, ledger)
     rows = _without_repeats(rows.sort("time_ms", maintain_order=True), options, ledger)
     rows = ledger.without(rows, ~pl.col("time_s").is_first_distinct(), Reason.TOO_FAST)
+    if rows.is_empty():
+        return rows
     interval_s = np.array([source.interval_s for source in ledger.sources])[rows["file"].to_numpy()]
     written_s = rows["time_s"].to_numpy()
-    if not len(rows):
-        return rows
     time_s = on_the_grid(written_s + site_offset_s, interval_s) - site_offset_s
     ledger.moved = int((time_s != written_s).sum())
     if _stamps_end(options, ledger):
@@ -61,7 +61,7 @@ def _stamps_end(options: ImportOptions, ledger: Ledger) -> bool:
     return True in kinds
 
 
-def usual_interval_s(steps_s: Ints) -> int:
+def _usual_interval_s(steps_s: Ints) -> int:
     """The middle step between rows. Where stamps waver, the round figure that they waver about."""
     middle = int(np.sort(steps_s)[(len(steps_s) - 1) // 2])
     near = steps_s[(3 * steps_s > 2 * middle) & (2 * steps_s < 3 * middle)]
@@ -77,9 +77,9 @@ def _set_intervals(rows: pl.DataFrame, options: ImportOptions, ledger: Ledger) -
     steps = {file: np.diff(times["time_s"][at].to_numpy()) for at, file in enumerate(times["file"])}
     pooled = np.concatenate(list(steps.values()))
     pooled = pooled if len(pooled) else np.diff(np.unique(rows["time_s"].to_numpy()))
-    overall = [usual_interval_s(pooled)] if len(pooled) else []
+    overall = [_usual_interval_s(pooled)] if len(pooled) else []
     for file, own in sorted(steps.items()):
-        found = [usual_interval_s(own)] if len(own) else []
+        found = [_usual_interval_s(own)] if len(own) else []
         found += overall if len(own) < _FEW_STEPS else []
         source = ledger.sources[file]
         source.interval_s = options.interval_s or min(found, default=0)

@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 from flarecore import record
 from flarelog.errors import Failure
 from flarelog.log.model import LogFile
-from flarelog.xlsx_rows import ZIP_ERRORS
+from flarelog.xlsx_rows import ZIP_ERRORS, ZIP_METHODS
 
 MAX_FILE_BYTES = 256 << 20
 MAX_FILES = 200_000
@@ -20,6 +20,7 @@ MAX_ZIP_RATIO = 200
 _LITTER = ("system volume information", "$recycle.bin", "__macosx", ".fseventsd", ".spotlight-v100")
 _LOG_START = record.SYNC + bytes((record.HEADER,))
 _ZIP_START = b"PK\x03\x04"
+_ENCRYPTED = 1
 _OTHER_ARCHIVES = (b"7z\xbc\xaf", b"Rar!", b"\x1f\x8b")
 
 
@@ -118,6 +119,8 @@ class Finder:
         self, archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str, depth: int
     ) -> Iterator[LogFile]:
         base = member.filename.rpartition("/")[2]
+        if member.compress_type not in ZIP_METHODS or member.flag_bits & _ENCRYPTED:
+            raise Failure(f"{name} has a password or is packed in an unusual way. Unpack it first.")
         with archive.open(member) as packed:
             start = packed.read(4)
             if not _is_zip(base, start) and not self._wants(base, start):
