@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from flarecore import VERSION
-from flarelog.cli import bench, cards, gateway, importing
+from flarelog.cli import bench, cards, credits, gateway, importing
 from flarelog.errors import FAILED, Failure
 
 app = typer.Typer(
@@ -18,7 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for group in (bench, cards, gateway, importing):
+for group in (bench, cards, credits, gateway, importing):
     app.add_typer(group.app)
 
 

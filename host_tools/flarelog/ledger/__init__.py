@@ -1,0 +1,1 @@
+"""What every methodology calculates with: formulas, logged hours and a period's account."""

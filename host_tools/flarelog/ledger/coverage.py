@@ -1,0 +1,55 @@
+"""How much of a period the logs prove, and what a verifier should be told about the rest."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from flarelog.ledger.hours import Hours
+from flarelog.log.model import Evidence
+
+_TOLD = {
+    Evidence.FAILED: "not credited: failed verification",
+    Evidence.UNSEALED: "not credited yet: still open when the card was taken",
+    Evidence.MINUTES_DROPPED: "credited and flagged: sealed, but the minutes were dropped",
+    Evidence.IMPORTED: "credited and flagged: imported from another logger, and not sealed",
+}
+
+
+@dataclass
+class Coverage:
+    gateway: str
+    recorded_share: float
+    credited_share: float
+    hours: dict[str, int]  # by evidence
+    overdue_hours: dict[str, int]  # by channel
+
+    def warnings(self) -> Iterator[str]:
+        if not self.recorded_share:
+            yield f"{self.gateway} has no trusted hour in this period. Is a card missing?"
+        for evidence, words in _TOLD.items():
+            if self.hours[evidence.value]:
+                yield f"{self.gateway}: {hours_text(self.hours[evidence.value])} {words}."
+        for channel, count in self.overdue_hours.items():
+            yield f"{self.gateway}: {hours_text(count)} under an overdue calibration of {channel}."
+
+
+def hours_text(count: int) -> str:
+    return f"{count:,} hour{'s' * (count != 1)}"
+
+
+def coverage_of(hours: Hours, period: int, length_s: float) -> list[Coverage]:
+    within = [row for row in hours.rows if row["period"] == period]
+    found = []
+    for gateway in hours.gateways:
+        rows = [row for row in within if row["gateway"] == gateway]
+        counts = Counter(row["evidence"] for row in rows)
+        found.append(
+            Coverage(
+                gateway,
+                sum(row["recorded_s"] for row in rows) / length_s,
+                sum(row["recorded_s"] * row["credited"] for row in rows) / length_s,
+                {evidence.value: counts[evidence.value] for evidence in Evidence},
+                dict(Counter(name for row in rows for name in row["overdue"].split())),
+            )
+        )
+    return found

@@ -1,0 +1,144 @@
+"""The logged hours as columns, and the formulas that give each hour's efficiency and masses."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from datetime import datetime
+
+import numpy as np
+
+from flarecore.gas import CH4_MG_PER_NM3
+from flarecore.rules import ENOUGH_S
+from flarelog.ledger import calibrations
+from flarelog.ledger.formula import (
+    Column,
+    Expr,
+    Parameter,
+    all_of,
+    any_of,
+    call,
+    choose,
+    least,
+    most,
+    over_hours,
+)
+from flarelog.ledger.readings import row_of
+from flarelog.log.model import Logbook
+
+_TOOL = "the flaring tool"
+CH4_DENSITY = Parameter("ch4_density_kg_per_nm3", CH4_MG_PER_NM3 / 1e6, "at 0 C and 101.325 kPa")
+N2O_DENSITY = Parameter("n2o_density_kg_per_nm3", 1.964, "at 0 C and 101.325 kPa")
+_ENOUGH_S = Parameter("enough_s", ENOUGH_S, _TOOL)
+_IN_SPEC = Parameter("in_spec_efficiency", 0.9, _TOOL)
+_OFF_SPEC = Parameter("off_spec_efficiency", 0.5, _TOOL)
+_OPEN = Parameter("open_flare_efficiency", 0.5, _TOOL)
+
+
+class Hours:
+    """A row for each hour record under a trusted clock. `hours[name]` is a column."""
+
+    def __init__(
+        self, book: Logbook, period_of: Callable[[datetime], int], only: Sequence[str] = ()
+    ) -> None:
+        """`period_of` numbers the period that holds a local time, or gives 0."""
+        records = [hour for hour in book.hours if hour.recorded_s]
+        self.seen = {hour.gateway for hour in records}
+        self.gateways = sorted(set(only) or self.seen)
+        self.left_out = sorted(self.seen - set(self.gateways))
+        records = [hour for hour in records if hour.gateway not in self.left_out]
+        self.untrusted = Counter(hour.gateway for hour in records if not hour.trusted)
+        self._roles: dict[str, set[str]] = defaultdict(set)
+        for header in {hour.header for hour in records}:
+            self._roles[header.settings.gateway] |= {c.role for c in header.settings.channels}
+        records = sorted((h for h in records if h.trusted), key=lambda h: (h.gateway, h.start_s))
+        schedule = calibrations.Schedule(book)
+        self.rows = [
+            row_of(hour)
+            | {"settings": hour.header.settings, "overdue": " ".join(schedule.overdue(hour))}
+            for hour in records
+        ]
+        for row in self.rows:
+            row["period"] = period_of(row["hour_start_local"])
+            row["gateway_number"] = self.gateways.index(row["gateway"]) + 1
+        self._columns: dict[str, Column] = {}
+
+    def __getitem__(self, name: str) -> Column:
+        if name not in self._columns:
+            work = _FORMULAS.get(name)
+            cells = work(self) if work and self.rows else [row.get(name) for row in self.rows]
+            self._columns[name] = Column(name, cells)
+        return self._columns[name]
+
+    def having(self, *roles: str) -> list[str]:
+        """The gateways that ever had a channel in one of these roles."""
+        return [gateway for gateway in self.gateways if self._roles[gateway] & set(roles)]
+
+    def total(self, name: str, highest: bool = False, **where: int) -> Expr:
+        return over_hours(self[name], [(self[key], n) for key, n in where.items()], highest)
+
+
+def _efficiency(h: Hours) -> Expr:
+    """The gateway's own rules, in a form that a spreadsheet can follow."""
+    in_spec = h["in_spec_s"].equals(3600)
+    enclosed = choose(in_spec, _IN_SPEC, _OFF_SPEC)
+    if "measured" in h["rule"].cells:
+        valid_s = h["exhaust_valid_s"]
+        calm = all_of(valid_s > _ENOUGH_S, in_spec, h["exhaust_failed_high"].equals(0))
+        covered = any_of(valid_s.equals(3600), calm)
+        measured = all_of(h["rule"].equals("measured"), h["has_ch4"] > 0, covered)
+        enclosed = choose(measured, h["measured_efficiency"], enclosed)
+    by_hour = choose(
+        h["rule"].equals("open"),
+        choose(h["flame_s"] >= _ENOUGH_S, _OPEN, 0),
+        choose(h["hot_s"] > _ENOUGH_S, enclosed, 0),
+    )
+    return choose(h["rule"].equals("logged"), h["logged_efficiency"], by_hour)
+
+
+def _measured_efficiency(h: Hours) -> Expr:
+    """T.1 to T.14 in one, rounded down as the gateway rounds it."""
+    x, o, t = h["ch4_fraction"], h["o2_fraction"], h["exhaust_o2_fraction"]
+    exhaust_nm3 = (1 - o + 79 * (2 * x - o) / 21) * 0.21 / (0.21 - t)
+    slip = exhaust_nm3 * h["exhaust_ch4_ppm"] * 0.716 / (1e6 * CH4_DENSITY * x)
+    efficiency = call("ROUNDDOWN", _round_down, most(0, least(1, 1 - slip)), 6)
+    return choose(any_of(x.equals(0), t >= 0.19), 0, efficiency)
+
+
+def _round_down(values: np.ndarray, places: int) -> np.ndarray:
+    # Like a spreadsheet, it forgives the last bits of a float.
+    return np.asarray(np.floor(values * 10**places + 1e-7) / 10**places)
+
+
+def _methane_kg(role: str) -> Callable[[Hours], Expr]:
+    return lambda h: h[f"{role}_run_nm3"] * h[f"{role}_ch4_fraction"] * CH4_DENSITY
+
+
+def _fed_kg(h: Hours) -> Expr:
+    """With the gas that an engine or boiler took while it stood still."""
+    fed: Expr = h["ch4_to_flare_kg"]
+    for use in ("engine", "boiler"):
+        if h.having(f"{use}_flow"):
+            idle_nm3 = h[f"{use}_flow_nm3"] - h[f"{use}_flow_run_nm3"]
+            fed = fed + h[f"{use}_ch4_kg"] + idle_nm3 * h["ch4_fraction"] * CH4_DENSITY
+    return fed
+
+
+def _captured_kg(h: Hours) -> Expr:
+    """An hour that is not credited cannot vouch for gas that was used in another."""
+    metered = h["total_flow_nm3"] * h["total_flow_ch4_fraction"] * CH4_DENSITY
+    return choose(h["credited"] > 0, metered, least(metered, h["ch4_fed_kg"]))
+
+
+_FORMULAS: dict[str, Callable[[Hours], Expr]] = {
+    "measured_efficiency": _measured_efficiency,
+    "flare_efficiency": _efficiency,
+    "ch4_to_flare_kg": lambda h: h["flare_flow_nm3"] * h["ch4_fraction"] * CH4_DENSITY,
+    "ch4_destroyed_kg": lambda h: h["ch4_to_flare_kg"] * h["flare_efficiency"],
+    "ch4_unburnt_kg": lambda h: h["ch4_to_flare_kg"] - h["ch4_destroyed_kg"],
+    "ch4_credited_kg": lambda h: h["ch4_destroyed_kg"] * h["credited"],
+    "engine_ch4_kg": _methane_kg("engine_flow"),
+    "boiler_ch4_kg": _methane_kg("boiler_flow"),
+    "vent_run_ch4_kg": _methane_kg("vent_flow"),
+    "vent_run_n2o_kg": lambda h: h["vent_run_n2o_nm3"] * N2O_DENSITY,
+    "ch4_fed_kg": _fed_kg,
+    "ch4_captured_kg": _captured_kg,
+}

@@ -1,0 +1,113 @@
+"""Reads a project file, and runs its methodology over each period."""
+
+from bisect import bisect_right
+from collections.abc import Callable
+from datetime import datetime
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from flarelog import checked
+from flarelog.errors import Failure, shown
+from flarelog.ledger.account import CO2E, Account, Statement
+from flarelog.ledger.coverage import hours_text
+from flarelog.ledger.formula import Expr
+from flarelog.ledger.hours import Hours
+from flarelog.log.model import Logbook
+from flarelog.methodologies import acm0001, acm0001_estimate, am0002, am0083, jica
+from flarelog.methodologies.energy import FUELS
+from flarelog.project.aeration import Am0083
+from flarelog.project.landfill_gas import Acm0001, Am0002, Jica
+from flarelog.project.records import Records, read_records
+from flarelog.project.schema import Project
+from flarelog.text import read_toml
+
+# Takes the project, one of its periods and that period's account. Gives the reductions.
+Calculation = Callable[[Any, Any, Account], Expr]
+
+
+class Methodology(NamedTuple):
+    title: str
+    model: type[Project]
+    reductions: Calculation
+    estimate: Calculation
+
+
+METHODOLOGIES = {
+    "ACM0001": Methodology(
+        "ACM0001 version 6", Acm0001, acm0001.reductions, acm0001_estimate.estimate
+    ),
+    "AM0002": Methodology("AM0002 version 03", Am0002, am0002.reductions, am0002.estimate),
+    "JICA": Methodology("JICA Climate-FIT 5.0, sheet 17", Jica, jica.reductions, jica.reductions),
+    "AM0083": Methodology("AM0083 version 01.0.1", Am0083, am0083.reductions, am0083.estimate),
+}
+
+
+def load_project(path: Path) -> tuple[Project, Records]:
+    document = read_toml(path)
+    name = document["methodology"] = str(document.get("methodology", "")).strip().upper()
+    if name not in METHODOLOGIES:
+        fault = f"{shown(name)} is not known" if name else "is missing"
+        raise Failure(f"{path}: methodology {fault}. {checked.suggestion(name, METHODOLOGIES)}")
+    project = checked.check(document, METHODOLOGIES[name].model, str(path))
+    project.locate(path)
+    return project, read_records(project, [*FUELS, *project.fuels])
+
+
+def reductions(project: Project, records: Records, book: Logbook | None) -> Statement:
+    """Verify the book first: an hour is credited on the evidence that it has now."""
+    hours = _hours(project, book) if book else None
+    statement = _statement(project, records, hours, METHODOLOGIES[project.methodology].reductions)
+    if hours:
+        statement.warnings += unplaced(hours)
+        for account in statement.accounts:
+            if not account.coverage and any(row["period"] == account.number for row in hours.rows):
+                account.warnings.append("It is given as totals, so its logged hours are not used.")
+    return statement
+
+
+def estimate(project: Project, records: Records) -> Statement:
+    statement = _statement(project, records, None, METHODOLOGIES[project.methodology].estimate)
+    statement.is_estimate = True
+    return statement
+
+
+def unplaced(hours: Hours) -> list[str]:
+    """The logged hours that are in no account."""
+    lines = [
+        f"{gateway}: {hours_text(count)} not credited: logged under an untrusted clock."
+        for gateway, count in hours.untrusted.items()
+    ]
+    lines += [
+        f"{name} is left out: it is not in the project's gateways." for name in hours.left_out
+    ]
+    if outside := sum(not row["period"] for row in hours.rows):
+        lines.append(f"Outside every period, and so left out: {hours_text(outside)}.")
+    return lines
+
+
+def _hours(project: Project, book: Logbook) -> Hours:
+    spans = sorted(enumerate(project.spans(), 1), key=lambda pair: pair[1].start)
+    starts = [span.start for _, span in spans]
+
+    def period_of(time: datetime) -> int:
+        number, span = spans[bisect_right(starts, time) - 1]
+        return number if span.start <= time < span.end else 0
+
+    return Hours(book, period_of, project.gateways)
+
+
+def _statement(
+    project: Project, records: Records, hours: Hours | None, calculate: Calculation
+) -> Statement:
+    accounts: list[Account] = []
+    for number, period in sorted(enumerate(project.periods, 1), key=lambda pair: pair[1].start):
+        account = Account(period.label, number, period, records, hours, list(accounts))
+        for name, field in type(project.conditions).model_fields.items():
+            account.require(getattr(project.conditions, name), name, field.description or "")
+        earned = calculate(project, period, account)
+        if account.failed_conditions:
+            account.term("ER_credited", "", CO2E, "Nothing, because a condition fails", 0)
+        elif earned is not account.earned:
+            account.term("ER_credited", "", CO2E, "What the period earns", earned)
+        accounts.append(account)
+    return Statement(project.name, METHODOLOGIES[project.methodology].title, accounts, hours, [])

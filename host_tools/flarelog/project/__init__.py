@@ -1,0 +1,1 @@
+"""The project file and the tables kept by hand. docs/reductions.md explains each key."""
