@@ -81,7 +81,8 @@ def test_a_period_takes_the_hours_that_start_in_it(tmp_path, options, hours):
 
 
 def test_periods_that_meet_in_a_gap_add_up_to_the_whole(tmp_path, scenario):
-    card = scenario(start_s=MIDNIGHT_S - 3720).outage(90, 7400).run(7500).cards[0]
+    # The gateway takes a second to start, so it records again from 7400.
+    card = scenario(start_s=MIDNIGHT_S - 3720).outage(90, 7399).run(7500).cards[0]
     whole, before, after = (tmp_path / name for name in ("whole", "before", "after"))
     decode(whole, card)
     decode(before, card, "--to", "2026-02")

@@ -152,6 +152,14 @@ def test_an_actual_flow_is_held_against_its_limits_as_normal_flow(tmp_path):
     assert "Mean below the range (1 h)" in text_of(page)
 
 
+def test_a_map_has_the_tables_mean_where_a_minute_was_partly_read(tmp_path, scenario):
+    run = scenario(start_s=MIDNIGHT_S - 120, flare_temp=900)
+    run = run.set(60, flare_temp=1100).set(75, flare_temp="open").run(120)
+    mean_c = run.hours[0]["flare_temp_c"]
+    assert 930 < mean_c < 950  # the mean of the two minutes' means is nearly 1000
+    assert f"23:00: {mean_c:.0f} °C" in text_of(report(tmp_path, run.cards[0]))
+
+
 def test_a_flood_of_events_hides_no_rare_one(tmp_path):
     events = [(0, {"event": "calibration", "certificate": "C-17"})]
     events += [(n, {"event": "channel", "state": "open"}) for n in range(100)]

@@ -42,7 +42,9 @@ def sites(tables: Tables) -> list[Site]:
 def _site(gateway: str, table: pl.DataFrame, hours: list[Hour]) -> Site:
     starts = [hour.start_s for hour in hours]
     rows = table.with_columns(start_s=pl.col("hour_start_utc").dt.epoch("s"))
-    listed = rows.drop("hour_start_utc").to_dicts()
+    # The maps show the table's own means, which weigh a partly read minute for what it is.
+    means = {k: v for k, v in _values(rows, False).items() if k.endswith("_mean")}
+    listed = rows.with_columns(**means).drop("hour_start_utc").to_dicts()
     first_s, end_s = listed[0]["start_s"], listed[-1]["start_s"] + 3600
     span_min = (end_s - first_s) // 60
     whole_days_min = -(-span_min // (_MAX_POINTS * 1440)) * 1440
@@ -59,7 +61,9 @@ def _site(gateway: str, table: pl.DataFrame, hours: list[Hour]) -> Site:
         row["start"] = datetime.fromisoformat(row["hour_start_local"][:19])
         row["settings"] = hours[max(bisect_right(starts, start_s) - 1, 0)].header.settings
         row["at_edge"] = start_s in (starts[0], starts[-1])
-        row |= {name: by_hour[name].get(start_s) for name in QUANTITIES}
+        for name in QUANTITIES:
+            spread, mean = by_hour[name].get(start_s), row.pop(f"{name}_mean")
+            row[name] = spread and (spread[0], spread[1] if mean is None else mean, spread[2])
     return Site(gateway, listed, step_s, series)
 
 

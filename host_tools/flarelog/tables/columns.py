@@ -44,12 +44,16 @@ class Column:
     role: str = ""  # of its channel
 
     def expression(self) -> pl.Expr:
-        value = pl.col(f"{self.group}.{self.field}")
-        if self.per_unit:
-            value = (value / self.per_unit).round(6)
+        stored = f"{self.group}.{self.field}"
+        value = scaled(stored, self.per_unit) if self.per_unit else pl.col(stored)
         for count in self.needs:
             value = pl.when(pl.col(count) > 0).then(value)
         return value.alias(self.name)
+
+
+def scaled(stored: str, per_unit: int) -> pl.Expr:
+    """Rounded, or Parquet would have 0.9982019999999999 where the CSV has 0.998202."""
+    return (pl.col(stored) / per_unit).round(6)
 
 
 def columns_of(header: Header, layout: Layout) -> list[Column]:

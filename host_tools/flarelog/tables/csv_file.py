@@ -15,11 +15,12 @@ def write_csv(batches: Iterable[pl.DataFrame], path: Path, decimal_comma: bool =
     """Returns the number of rows."""
     separator, other = (";", ",") if decimal_comma else (",", ";")
     # A spreadsheet would run a cell that starts like a formula. One that is set for the other
-    # dialect starts a cell after that dialect's separator, quotes or no quotes.
+    # dialect starts a cell after that dialect's separator, quotes or no quotes, and drops
+    # the quotes and spaces that it finds there.
     text = (
         pl.col(pl.String)
         .str.replace(rf"^(\s*{_FORMULA_START}|[\t\r])", "'$1")
-        .str.replace_all(rf"{other}({_FORMULA_START})", f"{other}'$1")
+        .str.replace_all(rf'{other}([\s"]*{_FORMULA_START})', f"{other}'$1")
     )
     rows = 0
     with path.open("wb") as file:

@@ -16,6 +16,7 @@ from flarelog.tables.columns import (
     all_columns,
     bit_names,
     columns_of,
+    scaled,
     unpack,
     utc,
 )
@@ -98,12 +99,12 @@ def _frame(header: Header, hours: list[Hour], columns: list[Column]) -> pl.DataF
         "source_interval_s": pl.lit(header.source_interval_s),
         "parts": pl.lit(1),
         "flag_bits": pl.col(".flags"),
-        "flare_efficiency": pl.when(bool(settings.flare)).then(pl.col(".efficiency_ppm") / PPM),
+        "flare_efficiency": pl.when(bool(settings.flare)).then(scaled(".efficiency_ppm", PPM)),
         "efficiency_basis": pl.col(".basis").replace_strict(
             dict(enumerate(BASES)), default="unknown"
         ),
-        "ch4_to_flare_kg": pl.when(known).then(pl.col(".ch4_mg") / MG_PER_KG),
-        "ch4_destroyed_kg": pl.when(known).then(pl.col(".destroyed_mg") / MG_PER_KG),
+        "ch4_to_flare_kg": pl.when(known).then(scaled(".ch4_mg", MG_PER_KG)),
+        "ch4_destroyed_kg": pl.when(known).then(scaled(".destroyed_mg", MG_PER_KG)),
     }
     return stored.select(**values).with_columns(
         start_s=pl.Series([hour.start_s for hour in hours]),
