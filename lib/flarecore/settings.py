@@ -20,6 +20,7 @@ class Channel:
         self.hold_s: int = doc["hold_s"]
         self.unit: str = doc["unit"]
         self.decimals: int = doc["decimals"]
+        self.calibration_due: str | None = doc.get("calibration", {}).get("due")
         self.adds_up = self.quantity in ("flow", "power")
         self.per_pulse: int = self.source.get("per_pulse", 0)
         self.per_pulse_65536ths: int = self.source.get("per_pulse_65536ths", 0)

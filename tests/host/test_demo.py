@@ -1,3 +1,5 @@
+from pathlib import Path
+
 from commands import flarelog, rows_of
 from pages import losses_in, text_of
 
@@ -18,7 +20,9 @@ def test_the_demo_tells_its_story(tmp_path):
     assert 13_500 < float(day["flare_flow_nm3"]) < 14_400
     for shown in ("23:00", f"{float(day['ch4_destroyed_kg']):,.0f} kg", str(tmp_path / "tables")):
         assert shown in result.out
-    assert result.out.splitlines()[-1].startswith(str(tmp_path / "report.html"))
+    ends_with = [Path(line.split()[0]) for line in result.out.splitlines()[-2:]]
+    assert ends_with == [tmp_path / "report.html", tmp_path / "tables" / "workbook.xlsx"]
+    assert ends_with[1].exists()
     lost = losses_in(tmp_path / "report.html")
     assert {cause for cause, (tonnes, _, _) in lost.items() if tonnes > 3} == {
         "flame_out",

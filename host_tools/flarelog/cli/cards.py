@@ -61,6 +61,9 @@ def decode(
     decimal_comma: Annotated[
         bool, typer.Option("--decimal-comma", help="Write 1,5 for 1.5, with ; between cells.")
     ] = False,
+    no_workbook: Annotated[
+        bool, typer.Option("--no-workbook", help="Leave out workbook.xlsx, which is quicker.")
+    ] = False,
 ) -> None:
     """Turn cards into tables."""
     from flarelog.commands import decode
@@ -68,7 +71,9 @@ def decode(
     _check_period(start, end)
     chosen = rules.value if rules else None
     raise typer.Exit(
-        decode.run(sources, out, keys or [], start, end, chosen, low_height, decimal_comma)
+        decode.run(
+            sources, out, keys or [], start, end, chosen, low_height, decimal_comma, not no_workbook
+        )
     )
 
 

@@ -11,7 +11,7 @@ app = typer.Typer()
 
 
 def _is_a_workbook(path: Path | None) -> Path | None:
-    if path and path.suffix.lower() != ".xlsx":  # which also keeps it off every input
+    if path and path.suffix.lower() != ".xlsx":
         raise typer.BadParameter("the workbook's name must end in .xlsx.")
     return path
 

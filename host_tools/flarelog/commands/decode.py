@@ -8,7 +8,7 @@ import polars as pl
 from flarelog.api import open_tables
 from flarelog.commands.output import counted, plain, say, summary, warn_of_problems
 from flarelog.tables.bundle import Tables
-from flarelog.tables.export import write_tables
+from flarelog.tables.export import WORKBOOK, write_tables
 from flarelog.tables.hourly import CREDITED
 
 _OBSTACLES = {
@@ -29,14 +29,17 @@ def run(
     rules: str | None,
     low_height: bool,
     decimal_comma: bool,
+    workbook: bool,
 ) -> int:
     with open_tables(
         sources, keys=keys, start=start, end=end, rules=rules, low_height=low_height
     ) as tables:
-        write_tables(tables, out, decimal_comma=decimal_comma)
+        write_tables(tables, out, decimal_comma=decimal_comma, workbook=workbook)
     tell(tables)
     if rules:
         _compare(tables)
+    if not workbook and (out / WORKBOOK).exists():
+        say(f"{out / WORKBOOK} is from an earlier run, and was left as it is.")
     print(f"The tables are in {plain(out)}")
     return warn_of_problems(tables.book, f"They are listed in {out / 'problems.csv'}.")
 

@@ -12,7 +12,7 @@ from flarelog.api import open_tables
 from flarelog.commands import simulate
 from flarelog.commands.output import plain, warn_of_problems
 from flarelog.report.page import write_report
-from flarelog.tables.export import write_tables
+from flarelog.tables.export import WORKBOOK, write_tables
 
 _GWP = 21
 _SHOWN = {
@@ -51,8 +51,9 @@ def run(folder: Path) -> int:
         ("site.toml", "the flare and its instruments"),
         ("trace.csv", "what happened; change it, and run flarelog simulate"),
         ("report.html", "open this in a browser: plots, and the tonnes lost by cause"),
+        (f"tables/{WORKBOOK}", "open this in a spreadsheet: live formulas from hours to tonnes"),
     ):
-        print(f"{plain(folder / name):<{len(str(folder)) + 13}} {what}")
+        print(f"{plain(folder / name):<{len(str(folder)) + 22}} {what}")
     return warn_of_problems(tables.book, "")
 
 

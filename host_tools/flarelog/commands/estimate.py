@@ -7,5 +7,6 @@ from flarelog.methodologies.statement import estimate, load_project
 
 
 def run(path: Path, in_json: bool, xlsx: Path | None) -> int:
-    deliver(estimate(*load_project(path)), None, in_json, xlsx)
+    project, records = load_project(path)
+    deliver(estimate(project, records), None, [path, *records.paths], in_json, xlsx)
     return 0

@@ -3,38 +3,39 @@
 from contextlib import nullcontext
 from pathlib import Path
 
+from flarelog.api import open_tables
 from flarelog.commands.output import say, warn_of_problems
-from flarelog.keys import read_key
+from flarelog.errors import Failure
 from flarelog.ledger.account import Statement
 from flarelog.ledger.printing import as_json, as_text
 from flarelog.log.model import Logbook
-from flarelog.log.reader import open_logbook, verify
 from flarelog.methodologies.statement import load_project, reductions
+from flarelog.tables.bundle import Tables
+from flarelog.tables.manifest import inputs_of
 
 
-def run(
-    path: Path, sources: list[Path], key_paths: list[Path], in_json: bool, xlsx: Path | None
-) -> int:
+def run(path: Path, sources: list[Path], keys: list[Path], in_json: bool, xlsx: Path | None) -> int:
     project, records = load_project(path)
-    keys = [read_key(key_path) for key_path in key_paths]
-    with open_logbook(sources) if sources else nullcontext() as book:
-        if book:
-            verify(book, keys)
-        statement = reductions(project, records, book)
-        if book and not keys and any(hour.record for hour in book.hours):
-            statement.warnings.append(
-                "The seals were not checked. Without --key, a log rewritten to its end would pass."
-            )
-        deliver(statement, book, in_json, xlsx)
-    return warn_of_problems(book, "flarelog verify lists them.") if book else 0
+    with open_tables(sources, keys=keys, verify=True) if sources else nullcontext() as tables:
+        statement = reductions(project, records, tables.book if tables else None)
+        statement.seals_checked = bool(keys)
+        deliver(statement, tables, [path, *records.paths], in_json, xlsx)
+    return warn_of_problems(tables.book, "flarelog verify lists them.") if tables else 0
 
 
-def deliver(statement: Statement, book: Logbook | None, in_json: bool, xlsx: Path | None) -> None:
+def deliver(
+    statement: Statement, tables: Tables | None, read: list[Path], in_json: bool, xlsx: Path | None
+) -> None:
+    """`read` holds the project file and its tables, any of which may itself be a workbook."""
+    if xlsx and xlsx.exists() and any(map(xlsx.samefile, read)):
+        raise Failure(f"{xlsx} is an input, and would be overwritten. Choose another name.")
+    if in_json or xlsx:
+        statement.inputs = inputs_of(tables.book if tables else Logbook(), read)
     print(as_json(statement) if in_json else as_text(statement))
     for line in statement.messages():
         say(line)
     if xlsx:
-        from flarelog.workbook import write_statement
+        from flarelog.workbook.sheets import write_workbook
 
-        write_statement(statement, book, xlsx)
+        write_workbook(statement, tables, xlsx)
         say(f"The workbook is {xlsx}")

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass, field
 from statistics import fmean
+from typing import Any
 
 from flarelog.errors import Failure
 from flarelog.ledger.coverage import Coverage, coverage_of
 from flarelog.ledger.formula import Expr, Operand, Parameter, Term, add_up, named_in
 from flarelog.ledger.hours import Hours
+from flarelog.log.model import Evidence
 from flarelog.project.records import Records
 from flarelog.project.values import DEFAULT, Span
 
@@ -48,14 +50,30 @@ class Account:
         return self.hours
 
     def having(self, *roles: str) -> list[str]:
-        return self.hours.having(*roles) if self.hours else []
+        """The period's gateways that had a channel in one of these roles."""
+        hours = self.hours
+        return [g for g in self.gateways if hours and hours.has(g, *roles, period=self.number)]
+
+    @property
+    def gateways(self) -> list[str]:
+        return sorted(set(self.span.gateways) or self.hours.gateways) if self.hours else []
+
+    @property
+    def has_hours(self) -> bool:
+        return any(self.hours and self.hours.settings(name, self.number) for name in self.gateways)
+
+    @property
+    def unseen(self) -> list[str]:
+        """The period's gateways of which the logs show nothing, so their meters are unknown."""
+        return [name for name in self.gateways if self.hours and not self.hours.settings(name)]
 
     def logged(self, column: str, gateway: str = "", highest: bool = False, **where: int) -> Expr:
         """A column's total over this period."""
         hours = self.logs(column)
         if not self.coverage:
-            self.coverage = coverage_of(hours, self.number, self.span.length_s)
-            self.warnings += [line for part in self.coverage for line in part.warnings()]
+            self.coverage = coverage_of(hours, self.gateways, self.number, self.span.length_s)
+            for part in self.coverage:
+                self.warnings += part.warnings(self.span.length_s)
         if gateway:
             where["gateway_number"] = hours.gateways.index(gateway) + 1
         return hours.total(column, highest, period=self.number, **where)
@@ -88,6 +106,8 @@ class Statement:
     hours: Hours | None
     warnings: list[str]
     is_estimate: bool = False
+    seals_checked: bool = False
+    inputs: list[dict[str, Any]] = field(default_factory=list)  # each file's name, size and SHA-256
 
     @property
     def title(self) -> str:
@@ -107,7 +127,14 @@ class Statement:
                 for name, meaning in account.failed_conditions.items()
             ]
             lines += [f"{account.label}: {line}" for line in failures + account.warnings]
-        return lines + self.warnings
+        return lines + self.general_warnings()
+
+    def general_warnings(self) -> list[str]:
+        rows = self.hours.rows if self.hours and not self.seals_checked else []
+        if all(row["evidence"] == Evidence.IMPORTED for row in rows):
+            return self.warnings
+        unchecked = "The seals were not checked. Without --key, a log rewritten whole would pass."
+        return [*self.warnings, unchecked]
 
     def parameters(self) -> list[Parameter]:
         found = named_in(term for account in self.accounts for term in account.terms)

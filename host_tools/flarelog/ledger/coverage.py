@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from flarelog.commands.output import counted
 from flarelog.ledger.hours import Hours
 from flarelog.log.model import Evidence
 
@@ -23,24 +24,23 @@ class Coverage:
     hours: dict[str, int]  # by evidence
     overdue_hours: dict[str, int]  # by channel
 
-    def warnings(self) -> Iterator[str]:
+    def warnings(self, length_s: float) -> Iterator[str]:
         if not self.recorded_share:
             yield f"{self.gateway} has no trusted hour in this period. Is a card missing?"
+        elif missing_h := (1 - self.recorded_share) * length_s / 3600:
+            yield f"{self.gateway}: {missing_h:,.2f} h have no trusted record, and earn nothing."
         for evidence, words in _TOLD.items():
             if self.hours[evidence.value]:
-                yield f"{self.gateway}: {hours_text(self.hours[evidence.value])} {words}."
+                yield f"{self.gateway}: {counted(self.hours[evidence.value], 'hour')} {words}."
         for channel, count in self.overdue_hours.items():
-            yield f"{self.gateway}: {hours_text(count)} under an overdue calibration of {channel}."
+            late = counted(count, "hour")
+            yield f"{self.gateway}: {late} under an overdue calibration of {channel}."
 
 
-def hours_text(count: int) -> str:
-    return f"{count:,} hour{'s' * (count != 1)}"
-
-
-def coverage_of(hours: Hours, period: int, length_s: float) -> list[Coverage]:
+def coverage_of(hours: Hours, gateways: list[str], period: int, length_s: float) -> list[Coverage]:
     within = [row for row in hours.rows if row["period"] == period]
     found = []
-    for gateway in hours.gateways:
+    for gateway in gateways:
         rows = [row for row in within if row["gateway"] == gateway]
         counts = Counter(row["evidence"] for row in rows)
         found.append(

@@ -8,7 +8,7 @@ import numpy as np
 
 from flarecore.gas import CH4_MG_PER_NM3
 from flarecore.rules import ENOUGH_S
-from flarelog.ledger import calibrations
+from flarecore.settings import Settings
 from flarelog.ledger.formula import (
     Column,
     Expr,
@@ -22,7 +22,7 @@ from flarelog.ledger.formula import (
     over_hours,
 )
 from flarelog.ledger.readings import row_of
-from flarelog.log.model import Logbook
+from flarelog.log.model import Hour
 
 _TOOL = "the flaring tool"
 CH4_DENSITY = Parameter("ch4_density_kg_per_nm3", CH4_MG_PER_NM3 / 1e6, "at 0 C and 101.325 kPa")
@@ -37,28 +37,27 @@ class Hours:
     """A row for each hour record under a trusted clock. `hours[name]` is a column."""
 
     def __init__(
-        self, book: Logbook, period_of: Callable[[datetime], int], only: Sequence[str] = ()
+        self,
+        records: Sequence[Hour],
+        period_of: Callable[[str, datetime], int],
+        only: Sequence[str] = (),
     ) -> None:
-        """`period_of` numbers the period that holds a local time, or gives 0."""
-        records = [hour for hour in book.hours if hour.recorded_s]
-        self.seen = {hour.gateway for hour in records}
-        self.gateways = sorted(set(only) or self.seen)
-        self.left_out = sorted(self.seen - set(self.gateways))
+        """`period_of` numbers the period that holds a gateway's local time, or gives 0."""
+        records = [hour for hour in records if hour.recorded_s]
+        seen = {hour.gateway for hour in records}
+        self.gateways = sorted(set(only) or seen)
+        self.left_out = sorted(seen - set(self.gateways))
         records = [hour for hour in records if hour.gateway not in self.left_out]
         self.untrusted = Counter(hour.gateway for hour in records if not hour.trusted)
-        self._roles: dict[str, set[str]] = defaultdict(set)
-        for header in {hour.header for hour in records}:
-            self._roles[header.settings.gateway] |= {c.role for c in header.settings.channels}
         records = sorted((h for h in records if h.trusted), key=lambda h: (h.gateway, h.start_s))
-        schedule = calibrations.Schedule(book)
-        self.rows = [
-            row_of(hour)
-            | {"settings": hour.header.settings, "overdue": " ".join(schedule.overdue(hour))}
-            for hour in records
-        ]
+        self.rows = [row_of(hour) for hour in records]
+        # By gateway and period. None stands for all periods.
+        self._settings: dict[tuple[str, int | None], set[Settings]] = defaultdict(set)
         for row in self.rows:
-            row["period"] = period_of(row["hour_start_local"])
+            row["period"] = period_of(row["gateway"], row["hour_start_local"])
             row["gateway_number"] = self.gateways.index(row["gateway"]) + 1
+            for period in (row["period"], None):
+                self._settings[row["gateway"], period].add(row["settings"])
         self._columns: dict[str, Column] = {}
 
     def __getitem__(self, name: str) -> Column:
@@ -68,9 +67,14 @@ class Hours:
             self._columns[name] = Column(name, cells)
         return self._columns[name]
 
-    def having(self, *roles: str) -> list[str]:
-        """The gateways that ever had a channel in one of these roles."""
-        return [gateway for gateway in self.gateways if self._roles[gateway] & set(roles)]
+    def settings(self, gateway: str, period: int | None = None) -> set[Settings]:
+        """Those that it logged under in the period."""
+        return self._settings.get((gateway, period), set())
+
+    def has(self, gateway: str, *roles: str, period: int | None = None) -> bool:
+        """A period whose card is lost must still answer for the meters of the other periods."""
+        known = self.settings(gateway, period) or self.settings(gateway)
+        return any(settings.having(*roles) for settings in known)
 
     def total(self, name: str, highest: bool = False, **where: int) -> Expr:
         return over_hours(self[name], [(self[key], n) for key, n in where.items()], highest)
@@ -116,16 +120,16 @@ def _fed_kg(h: Hours) -> Expr:
     """With the gas that an engine or boiler took while it stood still."""
     fed: Expr = h["ch4_to_flare_kg"]
     for use in ("engine", "boiler"):
-        if h.having(f"{use}_flow"):
+        if any(h.has(gateway, f"{use}_flow") for gateway in h.gateways):
             idle_nm3 = h[f"{use}_flow_nm3"] - h[f"{use}_flow_run_nm3"]
             fed = fed + h[f"{use}_ch4_kg"] + idle_nm3 * h["ch4_fraction"] * CH4_DENSITY
     return fed
 
 
 def _captured_kg(h: Hours) -> Expr:
-    """An hour that is not credited cannot vouch for gas that was used in another."""
+    """An hour that is not credited, or whose uses were not all metered, leaves no slack."""
     metered = h["total_flow_nm3"] * h["total_flow_ch4_fraction"] * CH4_DENSITY
-    return choose(h["credited"] > 0, metered, least(metered, h["ch4_fed_kg"]))
+    return choose(h["credited"] * h["uses_metered"] > 0, metered, least(metered, h["ch4_fed_kg"]))
 
 
 _FORMULAS: dict[str, Callable[[Hours], Expr]] = {

@@ -20,7 +20,9 @@ def as_json(statement: Statement) -> str:
             {"name": given.name, "value": given.value, "source": given.source}
             for given in statement.parameters()
         ],
-        "warnings": statement.warnings,
+        "warnings": statement.general_warnings(),
+        "seals_checked": statement.seals_checked,
+        "inputs": statement.inputs,
     }
     return json.dumps(document, indent=2, allow_nan=False)
 

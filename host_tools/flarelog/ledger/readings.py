@@ -1,12 +1,13 @@
 """One hour record as a row of plain numbers, with the channels of each role added up."""
 
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 
 from flarecore import faults, flags
 from flarecore.fixed import PPM
 from flarecore.gas import CH4_MG_PER_NM3
 from flarecore.layout import SITE
+from flarecore.rules import BASES
 from flarecore.settings import Channel, Settings
 from flarecore.units import AMOUNT_PER_UNIT
 from flarelog.log.model import Hour
@@ -24,7 +25,7 @@ _MEANS = {
 }
 
 
-def local_time(time_s: int, settings: Settings) -> datetime:
+def _local_time(time_s: int, settings: Settings) -> datetime:
     return datetime(1970, 1, 1) + timedelta(seconds=time_s + settings.utc_offset_s)
 
 
@@ -32,7 +33,7 @@ def row_of(hour: Hour) -> Row:
     """What was not measured is left out."""
     settings, fields = hour.header.settings, hour.header.hour.unpack(hour.fields)
     site = fields[SITE]
-    start = local_time(hour.start_s, settings)
+    start = _local_time(hour.start_s, settings)
     row: Row = {
         "gateway": hour.gateway,
         "hour_start_utc": utc_text(hour.start_s),
@@ -44,7 +45,10 @@ def row_of(hour: Hour) -> Row:
         "log": hour.header.log,
         "first_seq": hour.first_seq,
         "last_seq": hour.last_seq,
+        "settings": settings,
+        "overdue": " ".join(c.name for c in settings.channels if _is_overdue(c, start.date())),
         "rule": _rule(settings),
+        "logged_basis": BASES[site["basis"]] if site["basis"] < len(BASES) else "unknown",
         "logged_efficiency": site["efficiency_ppm"] / PPM,
         **{name: site[name] for name in ("recorded_s", "flame_s", "hot_s", "in_spec_s")},
     }
@@ -61,6 +65,16 @@ def row_of(hour: Hour) -> Row:
     if settings.min_blowers:
         row["aerated_s"] = site["recorded_s"] - site["aeration_down_s"]
     return row | _gas(settings, fields) | _energy(settings, fields) | _vents(settings, fields)
+
+
+def _is_overdue(channel: Channel, today: date) -> bool:
+    """Every log file carries the date, so the card with the calibration itself is not needed."""
+    if channel.calibration_due is None:
+        return False
+    try:
+        return date.fromisoformat(str(channel.calibration_due)) < today
+    except ValueError:
+        return True  # it proves nothing
 
 
 def _rule(settings: Settings) -> str:
@@ -84,6 +98,10 @@ def _gas(settings: Settings, fields: _Fields) -> Row:
             methane_nm3 = sum(meter.get("ch4_mg", 0) for meter in meters) / CH4_MG_PER_NM3
             row[f"{role}_nm3"], row[f"{role}_run_nm3"] = every, counts
             row[f"{role}_ch4_fraction"] = methane_nm3 / counts if counts else None
+    # Whether the uses were metered for as long as the total was.
+    total_s = max((fields[c.name]["amount_s"] for c in settings.having("total_flow")), default=0)
+    uses = settings.having("flare_flow", "engine_flow", "boiler_flow")
+    row["uses_metered"] = int(all(fields[use.name]["amount_s"] >= total_s for use in uses))
     return row
 
 

@@ -54,8 +54,8 @@ def _contracted(project: Am0002, period: Am0002Period, account: Account) -> None
     generated = k * l0 * decay.remaining_t(contract.waste_t, k, year) * r
     methane = term("CH4_projected", "4", CH4, "Methane that it would give", generated)
     gas = term("LFG_projected", "5", "Nm3", "Gas that it would give", methane / fraction)
-    fd = term("FD", "", "", "Share that the contract has flared", fd)
-    term("CH4_contract", "6", CH4, "Methane that the contract has flared", gas * fraction * fd)
+    share = term("FD", "", "", "Share that the contract has flared", fd)
+    term("CH4_contract", "6", CH4, "Methane that the contract has flared", gas * fraction * share)
 
 
 def _baseline(project: Am0002, account: Account, waste_t: Expr, fraction: Expr) -> None:

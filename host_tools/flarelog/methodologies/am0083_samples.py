@@ -132,10 +132,10 @@ def vented_t(span: Period | Campaign, account: Account, gas: str) -> Expr:
     hours, analyser = account.logs("totals (vents)"), f"vent_{gas.lower()}"
     if not account.having("vent_flow"):
         raise account.refusal("no gateway in these logs has a vent_flow. Check the SOURCE.")
-    for settings in {row["settings"] for row in hours.rows if row["period"] == account.number}:
+    for settings in (s for name in account.gateways for s in hours.settings(name, account.number)):
         if settings.having("vent_flow") and not settings.having(analyser):
             raise account.refusal(
-                f"{settings.gateway} logged a vent with no {analyser} channel. Give vents as totals."
+                f"{settings.gateway} has a vent with no {analyser} channel. Give vents as totals."
             )
     if isinstance(span, Campaign):
         return account.logged("vent_ch4_nm3", credited=1) * CH4_DENSITY / 1000
@@ -153,11 +153,9 @@ def downtime_h(period: Period, account: Account) -> Expr:
         return given
     if period.downtime_h is not None:
         raise period.missing("vents", "or remove downtime_h, which the logs give")
-    hours = account.logs("totals (vents)")
-    unseen = [name for name in hours.gateways if name not in hours.seen]
     # Hours do not show whether two gateways were down at the same time, so their times add up.
     down_s = add_up(
         most(0, period.seconds() - account.logged("aerated_s", gateway, credited=1))
-        for gateway in [*account.having("vent_flow", "blower_run"), *unseen]
+        for gateway in [*account.having("vent_flow", "blower_run"), *account.unseen]
     )
     return least(down_s, period.seconds()) / 3600

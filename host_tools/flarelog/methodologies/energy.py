@@ -160,9 +160,7 @@ def _delivered(period: Period, account: Account, role: str, key: str, kwh_each: 
 
 def _meters_logged(account: Account, role: str) -> list[str]:
     """A period given as totals may be from before there were any logs."""
-    rows = account.hours.rows if account.hours else []
-    logged = account.coverage or any(row["period"] == account.number for row in rows)
-    return account.having(role) if logged else []
+    return account.having(role) if account.coverage or account.has_hours else []
 
 
 def _advance_kwh(account: Account, meter: str, first: Entry, last: Entry) -> Expr:

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from flarelog import checked
+from flarelog.commands.output import counted
 from flarelog.errors import Failure, shown
 from flarelog.ledger.account import CO2E, Account, Statement
-from flarelog.ledger.coverage import hours_text
-from flarelog.ledger.formula import Expr
+from flarelog.ledger.formula import Expr, least
 from flarelog.ledger.hours import Hours
 from flarelog.log.model import Logbook
 from flarelog.methodologies import acm0001, acm0001_estimate, am0002, am0083, jica
@@ -60,8 +60,8 @@ def reductions(project: Project, records: Records, book: Logbook | None) -> Stat
     if hours:
         statement.warnings += unplaced(hours)
         for account in statement.accounts:
-            if not account.coverage and any(row["period"] == account.number for row in hours.rows):
-                account.warnings.append("It is given as totals, so its logged hours are not used.")
+            if account.has_hours and not account.span.gas_is_logged:
+                account.warnings.append("Its gas comes from the project file, and not the logs.")
     return statement
 
 
@@ -74,14 +74,14 @@ def estimate(project: Project, records: Records) -> Statement:
 def unplaced(hours: Hours) -> list[str]:
     """The logged hours that are in no account."""
     lines = [
-        f"{gateway}: {hours_text(count)} not credited: logged under an untrusted clock."
+        f"{gateway}: {counted(count, 'hour')} not credited: logged under an untrusted clock."
         for gateway, count in hours.untrusted.items()
     ]
     lines += [
         f"{name} is left out: it is not in the project's gateways." for name in hours.left_out
     ]
     if outside := sum(not row["period"] for row in hours.rows):
-        lines.append(f"Outside every period, and so left out: {hours_text(outside)}.")
+        lines.append(f"Outside every period, and so left out: {counted(outside, 'hour')}.")
     return lines
 
 
@@ -89,11 +89,12 @@ def _hours(project: Project, book: Logbook) -> Hours:
     spans = sorted(enumerate(project.spans(), 1), key=lambda pair: pair[1].start)
     starts = [span.start for _, span in spans]
 
-    def period_of(time: datetime) -> int:
+    def period_of(gateway: str, time: datetime) -> int:
         number, span = spans[bisect_right(starts, time) - 1]
-        return number if span.start <= time < span.end else 0
+        serves = not span.gateways or gateway in span.gateways
+        return number if serves and span.start <= time < span.end else 0
 
-    return Hours(book, period_of, project.gateways)
+    return Hours(book.hours, period_of, project.gateways)
 
 
 def _statement(
@@ -106,8 +107,7 @@ def _statement(
             account.require(getattr(project.conditions, name), name, field.description or "")
         earned = calculate(project, period, account)
         if account.failed_conditions:
-            account.term("ER_credited", "", CO2E, "Nothing, because a condition fails", 0)
-        elif earned is not account.earned:
-            account.term("ER_credited", "", CO2E, "What the period earns", earned)
+            # A period that emitted more than it saved keeps its debt.
+            account.term("ER_credited", "", CO2E, "No credit: a condition fails", least(0, earned))
         accounts.append(account)
     return Statement(project.name, METHODOLOGIES[project.methodology].title, accounts, hours, [])

@@ -62,12 +62,16 @@ class Vent(Part):
     n2o_ppm: Annotated[Number, within(0, 100_000, "ppm")] | None = None
 
 
-Vents = Annotated[tuple[Vent, ...], Field(max_length=100)]
+class Vented(Span):
+    vents: Annotated[tuple[Vent, ...], Field(max_length=50)] | None = None
+
+    @property
+    def gas_is_logged(self) -> bool:
+        return self.vents is None
 
 
-class Campaign(Span):
+class Campaign(Vented):
     wells_installed: Start
-    vents: Vents | None = None
 
     @property
     def is_long_enough(self) -> bool:
@@ -78,10 +82,9 @@ class Campaign(Span):
         return self.start >= self.wells_installed + timedelta(days=7)
 
 
-class Period(FuelPeriod):
+class Period(FuelPeriod, Vented):
     compliance_rate: Fraction | None = None
     ch4_required_t: Amount | None = None
-    vents: Vents | None = None
     downtime_h: Amount | None = None
     one_percent_rule: Yes = False
 

@@ -52,6 +52,7 @@ class Entry:
 @dataclass
 class Records:
     tables: dict[str, list[Entry]] = field(default_factory=dict)
+    paths: list[Path] = field(default_factory=list)
 
     def rows(self, table: str, during: Span | None = None, **words: str) -> list[Entry]:
         return [
@@ -90,6 +91,7 @@ def read_records(project: Project, fuels: Collection[str]) -> Records:
         if "zone" in _COLUMNS[table][0] and not choices["zone"]:
             raise project.tables.refusal(f"{table} is only for AM0083. Remove it.")
         path = project.path.parent / name.replace("\\", "/")
+        records.paths.append(path)
         records.tables[table] = _read(path, table, choices, project.tables.date_order)
     for meter in METERS:
         for before, after in pairwise(records.rows("meters", meter=meter)):

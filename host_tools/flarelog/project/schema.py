@@ -128,8 +128,12 @@ class EnergyPeriod(FuelPeriod):
 
 
 class FlarePeriod(Period):
-    flares: Annotated[tuple[Flare, ...], Field(max_length=100)] | None = None
+    flares: Annotated[tuple[Flare, ...], Field(max_length=50)] | None = None
     ch4_fraction: Methane | None = None
+
+    @property
+    def gas_is_logged(self) -> bool:
+        return self.flares is None
 
 
 class Project(Part):
@@ -158,6 +162,13 @@ class Project(Part):
             if one == other:
                 raise ValueError(f"two have the label {shown(one)}. Rename one.")
         return periods
+
+    @model_validator(mode="after")
+    def _knows_its_gateways(self) -> Self:
+        for name in (name for span in self.spans() for name in span.gateways):
+            if name not in self.gateways:
+                raise ValueError(f"gateways lacks {shown(name)}, which a period names. Add it.")
+        return self
 
     def spans(self) -> list[Span]:
         """Each stretch of time whose hours are added up apart."""

@@ -132,12 +132,17 @@ class Part(Table):
 class Span(Part):
     start: Start
     end: End
+    gateways: tuple[Label, ...] = ()  # those in service, if not all of the project's
 
     @model_validator(mode="after")
     def _runs_forward(self) -> Self:
         if self.end <= self.start:
             raise ValueError("it ends before it starts. Check start and end.")
         return self
+
+    @property
+    def gas_is_logged(self) -> bool:
+        return False
 
     @property
     def length_s(self) -> float:

@@ -13,8 +13,11 @@ from flarelog.log.model import Logbook
 from flarelog.tables.bundle import Tables
 from flarelog.tables.csv_file import write_csv
 from flarelog.tables.manifest import fingerprint, manifest
+from flarelog.workbook.flares_only import flares_only
+from flarelog.workbook.sheets import write_workbook
 
 _MANIFEST = "manifest.json"
+WORKBOOK = "workbook.xlsx"
 
 
 def export(book: Logbook, out: Path, inputs: Iterable[Path] = ()) -> pl.DataFrame:
@@ -29,9 +32,10 @@ def write_tables(
     out: str | os.PathLike[str],
     *,
     decimal_comma: bool = False,
+    workbook: bool = True,
     inputs: Iterable[Path] = (),
 ) -> None:
-    """Write what `flarelog decode` does: each table as CSV and Parquet, and the manifest.
+    """Write what `flarelog decode` does: CSV and Parquet tables, the workbook and the manifest.
 
     The manifest lists the log files, and any other `inputs` that they were made from.
     """
@@ -47,12 +51,15 @@ def write_tables(
         for table, parts in batches.items():
             rows |= _write(parts, scratch / table, decimal_comma)
         outputs = [fingerprint(path.name, path) | {"rows": count} for path, count in rows.items()]
+        if workbook:
+            write_workbook(flares_only(tables), tables, scratch / WORKBOOK)
+            outputs.append(fingerprint(WORKBOOK, scratch / WORKBOOK))
         text = json.dumps(manifest(tables, decimal_comma, inputs, outputs), indent=2)
         (scratch / _MANIFEST).write_bytes(text.encode() + b"\n")
         # A spreadsheet may hold one table open. The folder then has a mixture, and no manifest.
         (folder / _MANIFEST).unlink(missing_ok=True)
-        for path in [*rows, scratch / _MANIFEST]:
-            path.replace(folder / path.name)
+        for file in [*(str(output["name"]) for output in outputs), _MANIFEST]:
+            (scratch / file).replace(folder / file)
 
 
 def _write(batches: Iterable[pl.DataFrame], stem: Path, decimal_comma: bool) -> dict[Path, int]:

@@ -1,27 +1,31 @@
 """What the flares destroyed in each calendar year, for cards that have no project file."""
 
-from datetime import date
+from collections import defaultdict
+from datetime import datetime, timedelta
 
 from flarelog.ledger.account import CO2E, Account, Statement
 from flarelog.ledger.formula import Parameter
 from flarelog.ledger.hours import Hours
-from flarelog.log.model import Logbook
 from flarelog.methodologies.statement import unplaced
 from flarelog.project.records import Records
 from flarelog.project.values import Span
+from flarelog.tables.bundle import Tables
 
 _OWN = "a starting value: put your project's here"
+_GWP = 21  # the lowest of the three, as in the report
 
 
-def flares_only(book: Logbook, gwp_ch4: float) -> Statement:
-    hours = Hours(book, lambda time: time.year)
-    gwp, factor = Parameter("gwp_ch4", gwp_ch4, _OWN), Parameter("adjustment_factor", 0, _OWN)
-    days: dict[int, set[date]] = {}
+def flares_only(tables: Tables) -> Statement:
+    untrusted = [hour for hour in tables.book.hours if not hour.trusted]
+    hours = Hours(tables.hours + untrusted, lambda _, time: time.year)
+    gwp, factor = Parameter("gwp_ch4", _GWP, _OWN), Parameter("adjustment_factor", 0, _OWN)
+    starts: dict[int, list[datetime]] = defaultdict(list)
     for row in hours.rows:
-        days.setdefault(row["period"], set()).add(row["hour_start_local"].date())
+        starts[row["period"]].append(row["hour_start_local"])
     accounts = []
-    for year, logged in sorted(days.items()):
-        span = Span.model_validate({"start": min(logged), "end": max(logged)})
+    for year, logged in sorted(starts.items()):
+        # Not validated, since a log may hold any year.
+        span = Span.model_construct(start=min(logged), end=max(logged) + timedelta(hours=1))
         accounts.append(account := Account(str(year), year, span, Records(), hours))
         term = account.term
         fed_kg = account.logged("ch4_to_flare_kg")
@@ -36,4 +40,7 @@ def flares_only(book: Logbook, gwp_ch4: float) -> Statement:
         "flarelog reductions takes a project file, verifies the logs and works out the rest."
     )
     name = ", ".join(hours.gateways) or "No gateway"
-    return Statement(name, "ACM0001, flares only", accounts, hours, [caution, *unplaced(hours)])
+    statement = Statement(name, "ACM0001, flares only", accounts, hours, [caution])
+    statement.warnings += unplaced(hours)
+    statement.seals_checked = bool(tables.key_ids)
+    return statement

@@ -8,12 +8,10 @@ import polars as pl
 from xlsxwriter.utility import xl_col_to_name
 
 from flarecore.record import UNTRUSTED
-from flarelog.ledger.calibrations import calibrations
 from flarelog.ledger.formula import Column, Named, Term, choose, named_in
 from flarelog.ledger.hours import Hours
 from flarelog.log.model import Logbook
-from flarelog.tables.events import events, problems
-from flarelog.tables.gaps import gaps
+from flarelog.tables.bundle import Tables
 from flarelog.workbook.grid import Cell, Grid
 
 _MONTHLY = (
@@ -29,7 +27,10 @@ _FIRST = (
     *("flare_temp_c", "flare_flow_nm3", "ch4_fraction", "ch4_to_flare_kg", "flare_efficiency"),
     *_MONTHLY[3:],
 )
-_LAST = ("period", "month", "gateway_number", "flags", "overdue", "log", "first_seq", "last_seq")
+_LAST = (
+    *("logged_basis", "flags", "overdue", "period", "month", "gateway_number"),
+    *("log", "first_seq", "last_seq"),
+)
 _FINDINGS = [f"{end}_{what}" for end in ("zero", "span") for what in ("reference", "found", "left")]
 
 
@@ -40,14 +41,14 @@ def columns_for(hours: Hours, terms: list[Term]) -> list[Column]:
     return list(dict.fromkeys([*first, *needed, *last]))
 
 
-def write(grid: Grid, book: Logbook, hours: Hours, columns: list[Column]) -> None:
+def write(grid: Grid, tables: Tables, hours: Hours, columns: list[Column]) -> None:
     _hourly(grid, columns, len(hours.rows))
     names = ["gateway", "month", *_MONTHLY, "flare_efficiency"]
     grid.table("Monthly", dict.fromkeys(names, 20), _months(grid, hours))
-    for sheet, frame in (("Gaps", gaps), ("Events", events), ("Problems", problems)):
-        _frame(grid, sheet, frame(book))
+    for sheet in ("Gaps", "Events", "Problems"):
+        _frame(grid, sheet, getattr(tables, sheet.lower()))
     names = ["gateway", "time_utc", "clock", "channel", "certificate", "due", "applied", "unit"]
-    grid.table("Calibrations", dict.fromkeys(names + _FINDINGS, 19), _calibrations(book))
+    grid.table("Calibrations", dict.fromkeys(names + _FINDINGS, 19), _calibrations(tables.book))
 
 
 def _hourly(grid: Grid, columns: list[Column], count: int) -> None:
@@ -91,8 +92,11 @@ def _frame(grid: Grid, sheet: str, frame: pl.DataFrame) -> None:
 
 
 def _calibrations(book: Logbook) -> Iterator[list[Any]]:
-    for event in calibrations(book):
+    """Whatever the period, since an earlier one may still be in force."""
+    found = set()
+    for event in (event for event in book.events if event.name == "calibration"):
         run, detail = event.run, event.detail
+        found.add((run.header.settings.gateway, str(detail.get("channel")), str(detail.get("due"))))
         yield [
             run.header.settings.gateway,
             Cell(datetime.fromtimestamp(run.time_s, UTC), "second"),
@@ -102,6 +106,15 @@ def _calibrations(book: Logbook) -> Iterator[list[Any]]:
             str(detail.get("unit") or ""),
             *[_number(detail.get(key)) for key in _FINDINGS],
         ]
+    # Those that were logged on other cards are known only from the settings.
+    in_force = {
+        (settings.gateway, channel.name, str(channel.calibration_due))
+        for settings in {hour.header.settings for hour in book.hours}
+        for channel in settings.channels
+        if channel.calibration_due
+    }
+    for gateway, name, due in sorted(in_force - found):
+        yield [gateway, None, None, name, None, due]
 
 
 def _number(value: object) -> float | str | None:

@@ -2,44 +2,64 @@
 
 import tempfile
 from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from xlsxwriter import Workbook
+from xlsxwriter.exceptions import FileCreateError
 
 from flarecore import VERSION
 from flarelog.ledger.account import CO2E, Statement
 from flarelog.ledger.formula import Named, Parameter, Series, Term, named_in
-from flarelog.log.model import Logbook
+from flarelog.tables.bundle import Tables
 from flarelog.workbook import logs
 from flarelog.workbook.grid import Cell, Grid
 
+# Not the day of writing, so that the same input gives the same bytes.
+_CREATED = datetime(2000, 1, 1)
+_INPUTS = {"name": 70, "bytes": 14, "sha256": 70}
 
-def write_statement(statement: Statement, book: Logbook | None, path: Path) -> None:
+
+def write_workbook(statement: Statement, tables: Tables | None, path: Path) -> None:
     terms = [term for account in statement.accounts for term in account.terms]
     hours = statement.hours
     columns = logs.columns_for(hours, terms) if hours else []
     named = list(named_in([*terms, *columns]))
     series = [item for item in named if isinstance(item, Series)]
     sheets = ["Summary", "Parameters", "Reductions", *["Records"] * bool(series)]
-    sheets += ["Monthly", "Hourly", "Gaps", "Events", "Calibrations", "Problems"] * bool(book)
+    sheets += ["Monthly", "Hourly", "Gaps", "Events", "Calibrations", "Problems"] * bool(tables)
+    sheets += ["Inputs"] * bool(statement.inputs)
     path.parent.mkdir(parents=True, exist_ok=True)
     # Written aside, so that a failure leaves no half of a workbook.
     with tempfile.TemporaryDirectory(prefix=".workbook", dir=path.parent) as scratch:
         draft = Path(scratch, "draft.xlsx")
         options = {"constant_memory": True, "tmpdir": scratch, "remove_timezone": True}
-        with Workbook(draft, options) as workbook:
+        with _plain_errors(), Workbook(draft, options) as workbook:
+            workbook.set_properties({"title": statement.title, "created": _CREATED})
             for name in sheets:
                 workbook.add_worksheet(name)
             grid = Grid(workbook)
             _parameters(grid, named)
             if series:
                 _records(grid, series)
-            if book and hours:
-                logs.write(grid, book, hours, columns)
+            if tables and hours:
+                logs.write(grid, tables, hours, columns)
+            if statement.inputs:
+                files = [[file[key] for key in _INPUTS] for file in statement.inputs]
+                grid.table("Inputs", _INPUTS, files)
             _reductions(grid, statement)
             grid.fill("Summary", [28, 20, 20, 12, 12, 20], _summary(grid, statement))
         draft.replace(path)
+
+
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except FileCreateError as error:  # a full disk, which XlsxWriter wraps
+        raise error.args[0] from None
 
 
 def _parameters(grid: Grid, named: list[Named]) -> None:
