@@ -16,7 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_MAX_TOML_BYTES = 1 << 20
+MAX_TOML_BYTES = 1 << 20
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _AS_WESTERN = {0xDC00 + n: bytes([n]).decode("cp1252", errors="replace") for n in range(128, 256)}
 # Other alphabets, read as Windows-1252, make runs of accents and signs. Comments do not matter.
@@ -93,7 +93,7 @@ def _unfenced(text: str) -> str:
 
 def read_toml(path: Path) -> dict[str, Any]:
     """Keys come back in lower case."""
-    text = read_text(path, _MAX_TOML_BYTES).replace("\u00a0", " ")
+    text = read_text(path, MAX_TOML_BYTES).replace("\u00a0", " ")
     try:
         return _lowered(tomllib.loads(text), path)
     except tomllib.TOMLDecodeError as error:

@@ -23,7 +23,8 @@ from flarelog.log.model import LogFile
 from flarelog.log.reader import open_logbook
 from flarelog.site.import_options import ImportOptions
 from flarelog.site.unwired import UnwiredSite, load_unwired_site
-from flarelog.tables.export import export, write_csv
+from flarelog.tables.csv_file import write_csv
+from flarelog.tables.export import export
 
 _WRONG_USE = 2
 _FLAGS = {"interval_s": "--interval", "columns": "--column", "units": "--unit"}

@@ -17,7 +17,7 @@ from flarelog.times import offset_text
 MAX_YEARS = 25
 FIRST_YEAR, LAST_YEAR = 2000, 2099
 _QUARTER_MS = HOUR_MS // 4
-_STRAY_DAYS, _STRAY_ROWS = 300, 3
+STRAY_DAYS, STRAY_ROWS = 300, 3
 _DAYS_FLAGS = "Correct it, or choose the days to import with --first-day and --last-day."
 _EPOCH = date(1970, 1, 1)
 
@@ -63,10 +63,10 @@ def _check_span(rows: pl.DataFrame, vouched: bool, ledger: Ledger) -> None:
         middle = np.median(day)
         at = 0 if middle - days[0] > days[-1] - middle else -1
         refuse(at, f"too far from the others: one import may span {MAX_YEARS} years")
-    starts = np.flatnonzero(np.diff(days, prepend=-1) > _STRAY_DAYS)
+    starts = np.flatnonzero(np.diff(days, prepend=-1) > STRAY_DAYS)
     sizes = np.add.reduceat(counts, starts)
-    if len(starts) > 1 and sizes.min() <= _STRAY_ROWS and not vouched:
-        refuse(starts[sizes.argmin()], f"over {_STRAY_DAYS} days from the rest, so check its year")
+    if len(starts) > 1 and sizes.min() <= STRAY_ROWS and not vouched:
+        refuse(starts[sizes.argmin()], f"over {STRAY_DAYS} days from the rest, so check its year")
 
 
 def _zoned(

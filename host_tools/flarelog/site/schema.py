@@ -25,7 +25,7 @@ INPUTS = (
 # For each kind of input: the quantities that it can measure, the keys that it needs, and may have.
 _ANALOGUE = ("temperature", "pressure", "flow", "fraction", "trace", "power")
 _REGISTER = ("address", "register", "data_type")
-_KINDS: dict[str, tuple[tuple[str, ...], tuple[str, ...], tuple[str, ...]]] = {
+KINDS: dict[str, tuple[tuple[str, ...], tuple[str, ...], tuple[str, ...]]] = {
     "thermocouple": (("temperature",), ("thermocouple",), ("unit",)),
     "loop": (_ANALOGUE, ("range", "unit"), ()),
     "contact": (("state",), (), ("invert",)),
@@ -42,7 +42,7 @@ _KINDS: dict[str, tuple[tuple[str, ...], tuple[str, ...], tuple[str, ...]]] = {
         ("data_type", "function", "word_order", "bit", "invert"),
     ),
 }
-_INPUT_KEYS = {key for _, needed, allowed in _KINDS.values() for key in needed + allowed}
+_INPUT_KEYS = {key for _, needed, allowed in KINDS.values() for key in needed + allowed}
 
 
 def _rising(pair: tuple[float, float]) -> tuple[float, float]:
@@ -121,7 +121,7 @@ class Channel(Table):
     @model_validator(mode="after")
     def _fits_its_input(self) -> Self:
         is_bit = self.kind == "modbus" and self.quantity == "state"
-        quantities, needed, allowed = _KINDS["modbus bit" if is_bit else self.kind]
+        quantities, needed, allowed = KINDS["modbus bit" if is_bit else self.kind]
         given = {key.rstrip("_") for key in self.model_fields_set}
         if self.quantity not in quantities:
             raise ValueError(f"{self.input} cannot measure {self.role}. Choose another input.")

@@ -1,0 +1,177 @@
+"""The pages on site files, traces and imports say what the code does."""
+
+import json
+import re
+from datetime import timedelta
+from pathlib import Path
+
+import pytest
+import typer
+
+from commands import flarelog
+from exports import START, column, imported, table, text_of
+from flarecore.units import ROLES
+from flarelog import text, trace, xlsx_rows
+from flarelog.cli.importing import app
+from flarelog.importing import clock, export, files, layout
+from flarelog.importing.ledger import Reason
+from flarelog.log import sources
+from flarelog.roles import SINGLE_ROLES
+from flarelog.site import schema
+from flarelog.site.import_options import MAX_INTERVAL_S, ImportOptions
+from flarelog.site.units import UNITS, unit_named
+from sites import site_of
+
+SITE, TRACE, IMPORT = (
+    (Path(__file__).parents[2] / "docs" / f"{name}.md").read_text("utf-8")
+    for name in ("site-file", "trace", "import")
+)
+TABLES = {
+    "site": schema.Place,
+    "flare": schema.Flare,
+    "channels.NAME": schema.Channel,
+    "aeration": schema.Aeration,
+    "alarm": schema.Alarm,
+    "instruments": schema.Instruments,
+    "plc": schema.Plc,
+    "import": ImportOptions,
+}
+
+
+def rows_under(page, heading):
+    """The cells of the first table after it."""
+    lines = re.search(rf"(?ms)^#+ {re.escape(heading)}\n.*?^\|---[^\n]*\n(.*?\|)$(?!\n\|)", page)[1]
+    return [
+        [cell.strip() for cell in re.split(r"(?<!\\)\|", line)[1:-1]] for line in lines.split("\n")
+    ]
+
+
+def quoted(cell):
+    return re.findall("`(.*?)`", cell)
+
+
+def examples(page, language):
+    return re.findall(rf"(?s)```{language}\n(.*?)```", page)
+
+
+def values_of(key):
+    """What the page must say of a key, from its JSON schema."""
+    key = key.get("anyOf", [key])[0]
+    if "enum" in key:
+        return ", ".join(f"`{json.dumps(choice)}`" for choice in key["enum"])
+    if "maximum" in key:
+        over = "over " * ("minimum" not in key)
+        return f"{over}{key.get('minimum', 0):,.0f} to {key['maximum']:,.0f}"
+    if "maxLength" in key:
+        return f"up to {key['maxLength']} characters"
+    if key["type"] == "array":
+        return r"`\[\w+, \w+\]`" if "prefixItems" in key else f"up to {key['maxItems']} numbers"
+    kinds = {"boolean": "true or false", "object": "a table", "string": "text", "date": "a date"}
+    return kinds[key.get("format", key["type"])]
+
+
+def test_every_table_has_a_section():
+    listed = {name.partition(".")[0] for name in re.findall(r"(?m)^## `\[(.*)\]`", SITE)}
+    assert listed == {name.partition(".")[0] for name in TABLES}
+    assert listed == {field.alias or name for name, field in schema.Site.model_fields.items()}
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_every_key_with_its_values_and_default(name):
+    model = TABLES[name].model_json_schema()
+    rows = {quoted(row[0])[0]: row[1:3] for row in rows_under(SITE, f"`[{name}]`")}
+    assert rows.keys() == model["properties"].keys()
+    for key, (values, default) in rows.items():
+        own = model["properties"][key]
+        assert re.fullmatch(values_of(own), values), key
+        if key in model.get("required", ()):
+            assert default == ("its name" if key == "role" else "needed"), key
+        else:
+            blank = own["default"] in (None, "", [], {})
+            assert default == ("" if blank else f"`{json.dumps(own['default'])}`"), key
+
+
+def test_every_role_unit_and_input():
+    assert {quoted(row[0])[0]: row[1:3] for row in rows_under(SITE, "Roles")} == {
+        role: [quantity, "one" if role in SINGLE_ROLES else "any"]
+        for role, quantity in ROLES.items()
+    }
+    assert {row[0]: quoted(row[1]) or [""] for row in rows_under(SITE, "Units")} == {
+        quantity: list(units) for quantity, units in UNITS.items()
+    }
+    for spelling in quoted(re.search("The usual spellings.*", SITE)[0]):
+        assert any(unit_named(spelling, quantity) for quantity in UNITS), spelling
+    inputs = rows_under(SITE, "Inputs")
+    assert {name for row in inputs for name in quoted(row[1])} == set(schema.INPUTS)
+    assert {
+        kind: (tuple(measures.split(", ")), tuple(quoted(needs)), tuple(quoted(may)))
+        for kind, _, measures, needs, may in inputs
+    } == schema.KINDS
+
+
+def test_the_examples_make_one_sound_site():
+    first, *more = examples(SITE, "toml")
+    assert len(site_of(first).channels) == 3
+    assert len(site_of("\n".join([first, *more])).channels) == 9
+
+
+def test_the_trace_page(tmp_path):
+    (tmp_path / "trace.csv").write_text(*examples(TRACE, "csv"))
+    steps = trace.load_trace(tmp_path / "trace.csv", site_of(examples(SITE, "toml")[0])).steps
+    assert steps[-1].time_ms - steps[0].time_ms == 7_200_000
+    for heading, words in (("Faults", trace.FAULTS), ("Events", trace.EVENTS)):
+        assert tuple(quoted(row[0])[0] for row in rows_under(TRACE, heading)) == words
+    limits = dict(rows_under(TRACE, "Limits"))
+    assert limits["Size"] == f"{trace.MAX_BYTES >> 20} MiB"
+    assert limits["Span"].endswith(f" {trace.MAX_DAYS} days")
+
+
+def test_the_import_example_prints_what_is_shown(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("site.toml").write_text(*examples(IMPORT, "toml"))
+    Path("march.csv").write_text(*examples(IMPORT, "csv"), "utf-8")
+    result = flarelog("import", "march.csv", "--site", "site.toml", "--out", "march")
+    assert result.out.startswith(*examples(IMPORT, "text"))
+    for name in ("imported_files", "rows_left_out"):
+        assert all(f"`{heading}`" in IMPORT for heading in table(tmp_path, name, "march")[0])
+
+
+def test_every_flag_and_reason():
+    listed = {cell.split()[0] for row in rows_under(IMPORT, "Flags") for cell in quoted(row[0])}
+    options = typer.main.get_command(app).params
+    own = {name for option in options for name in option.opts if name.startswith("--")}
+    assert listed == {name for name in own if "completion" not in name}
+    kept = {quoted(row[3])[0] for row in rows_under(SITE, "`[import]`")}
+    assert kept == listed - {"--site", "--out"}
+    assert [row[0] for row in rows_under(IMPORT, "Rows that are left out")] == list(Reason)
+
+
+def test_each_marker_gives_its_fault(tmp_path):
+    faults = {
+        marker: quoted(fault)[0]
+        for markers, fault in rows_under(IMPORT, "What is not a reading")
+        for marker in quoted(markers)
+    }
+    rows = [(START + timedelta(minutes=n), cell, 600, 50) for n, cell in enumerate(faults)]
+    imported(tmp_path, text_of(rows))
+    assert column(tmp_path, "flare_temp_faults", "minutes") == list(faults.values())
+
+
+def test_the_limits():
+    stated = [
+        [int(digits.replace(",", "")) for digits in re.findall(r"\d[\d,]*", limit)]
+        for _, limit in rows_under(IMPORT, "Limits")
+    ]
+    assert stated == [
+        [files.MAX_FILE_BYTES >> 30],
+        [files.MAX_TOTAL_BYTES >> 30, files.MAX_EXPORTS, export.MAX_ROWS],
+        [clock.MAX_YEARS, clock.FIRST_YEAR, clock.LAST_YEAR],
+        [clock.STRAY_ROWS, clock.STRAY_DAYS],
+        [1, MAX_INTERVAL_S],
+        [layout.HEAD_ROWS],
+        [xlsx_rows.MAX_COLUMNS, xlsx_rows.MAX_RATIO, xlsx_rows.MAX_UNPACKED_BYTES >> 30],
+        [sources.MAX_ZIP_DEPTH, sources.MAX_ZIP_RATIO, sources.MAX_UNPACKED_BYTES >> 30],
+        [sources.MAX_FILES],
+        [sources.MAX_FILE_BYTES >> 20],
+        [text.MAX_TOML_BYTES >> 20],
+    ]
