@@ -13,7 +13,9 @@ from commands import flarelog
 from flarecore import record
 from flarecore.header import id_of
 from flarelog.errors import Failure
+from flarelog.log.bulk import work_out
 from flarelog.log.reader import open_logbook, verify
+from flarelog.log.recompute import recompute
 from scenario import KEY
 
 RECORDS = records_in(GOLDEN / "v1" / "clean" / "card" / SECOND)
@@ -150,7 +152,8 @@ def credited(path):
     try:
         with open_logbook([path]) as book:
             verify(book, [KEY])
-            for hour in book.hours:
+            for hour, answer in zip(book.hours, work_out(book.hours), strict=True):
+                assert answer is None or answer == recompute(hour)
                 if hour.evidence == "sealed":
                     yield from (item.data for run in hour.minutes for item in run.records())
                     yield hour.record.data

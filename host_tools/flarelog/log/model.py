@@ -1,8 +1,9 @@
 """What is found on cards."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -38,15 +39,20 @@ class Run:
         return self.seq + self.count
 
     def data(self) -> bytes:
-        if self.kept is not None:
-            return self.kept
-        with open(self.file.path, "rb", buffering=0) as file:
-            file.seek(self.offset)
-            return file.read(self.count * self.size)
+        return b"".join(data_of([self])) if self.kept is None else self.kept
 
     def records(self) -> Iterator[Record]:
         data = self.data()
         return (Record(data[at : at + self.size]) for at in range(0, len(data), self.size))
+
+
+def data_of(runs: Iterable[Run]) -> Iterator[bytes]:
+    """The bytes of each run, with one opening of a file for all that follow each other in it."""
+    for path, together in groupby(runs, lambda run: run.file.path):
+        with open(path, "rb", buffering=0) as file:
+            for run in together:
+                file.seek(run.offset)
+                yield file.read(run.count * run.size)
 
 
 class Evidence(StrEnum):

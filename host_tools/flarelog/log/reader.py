@@ -9,6 +9,7 @@ from pathlib import Path
 
 from flarecore import seal
 from flarelog.log.audit import Audit
+from flarelog.log.bulk import work_out
 from flarelog.log.collect import Collector
 from flarelog.log.model import Evidence, Hour, Logbook, Problem
 from flarelog.log.recompute import differences, recompute
@@ -33,8 +34,9 @@ def verify(book: Logbook, keys: Sequence[bytes] = ()) -> None:
     """Recompute every hour from its minutes and, given any keys, check every seal."""
     if keys:
         _check_seals(book, {seal.key_id(key): key for key in keys})
-    for hour in book.hours:
-        if hour.evidence in (Evidence.SEALED, Evidence.IMPORTED):
+    hours = [hour for hour in book.hours if hour.evidence in (Evidence.SEALED, Evidence.IMPORTED)]
+    for hour, answer in zip(hours, work_out(hours), strict=True):
+        if answer != hour.fields:  # only the gateway's own arithmetic may fail an hour
             try:
                 if (fields := recompute(hour)) != hour.fields:
                     book.fail(hour, "altered", differences(hour, fields))

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from flarecore import faults
 from flarecore.header import Header
@@ -14,6 +15,7 @@ from flarecore.layout import SITE, Layout
 from flarecore.settings import Channel
 from flarecore.units import AMOUNT_PER_UNIT
 from flarelog.errors import Failure
+from flarelog.log.arrays import field_types
 from flarelog.roles import SINGLE_ROLES
 
 MAX_COLUMNS = 1000
@@ -124,17 +126,9 @@ def _channel_columns(
     yield Column(f"{label}_faults", name, "faults", "", f"Faults seen on {name}", combine="bits")
 
 
-def unpack(layout: Layout, data: bytes, before: int = 0, after: int = 0) -> pl.DataFrame:
-    """A row for each record in `data`, with a column named "group.field" for each field."""
-    fields: list[tuple[str, Any]] = [
-        (f"{group}.{name}", "<" + code)
-        for group, text in layout.spec
-        for name, code in (pair.split(":") for pair in text.split())
-    ]
-    rows = np.frombuffer(
-        data, np.dtype([("before", f"V{before}"), *fields, ("after", f"V{after}")])
-    )
-    return pl.DataFrame({name: rows[name].astype(np.int64) for name, _ in fields})
+def frame_of(rows: NDArray[np.void], layout: Layout) -> pl.DataFrame:
+    """A column named "group.field" for each field."""
+    return pl.DataFrame({name: rows[name].astype(np.int64) for name, _ in field_types(layout)})
 
 
 def all_columns(per_header: list[list[Column]]) -> dict[str, Column]:

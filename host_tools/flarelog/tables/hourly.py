@@ -9,6 +9,7 @@ from flarecore import flags
 from flarecore.fixed import PPM
 from flarecore.header import Header
 from flarecore.rules import BASES
+from flarelog.log.arrays import hour_rows
 from flarelog.log.model import Evidence, Hour
 from flarelog.tables.columns import (
     MG_PER_KG,
@@ -16,8 +17,8 @@ from flarelog.tables.columns import (
     all_columns,
     bit_names,
     columns_of,
+    frame_of,
     scaled,
-    unpack,
     utc,
 )
 from flarelog.times import offset_text
@@ -87,7 +88,7 @@ def _parts(hours: list[Hour]) -> tuple[pl.DataFrame, dict[str, Column]]:
 
 def _frame(header: Header, hours: list[Hour], columns: list[Column]) -> pl.DataFrame:
     settings = header.settings
-    stored = unpack(header.hour, b"".join(hour.fields for hour in hours))
+    stored = frame_of(hour_rows(header.hour, hours), header.hour)
     gases = settings.name("flare_flow"), settings.name("ch4")
     known = pl.lit(False)
     if all(gases) and f"{gases[0]}.amount_s" in stored.columns:

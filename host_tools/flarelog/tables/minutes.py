@@ -6,13 +6,12 @@ from itertools import groupby
 import numpy as np
 import polars as pl
 
-from flarecore import record
 from flarecore.header import Header
+from flarelog.log.arrays import minute_rows
 from flarelog.log.model import Hour, Run
-from flarelog.tables.columns import Column, all_columns, bit_names, columns_of, unpack, utc
+from flarelog.tables.columns import Column, all_columns, bit_names, columns_of, frame_of, utc
 
 _BATCH_HOURS = 750
-_SEQ_AT, _TIME_AT = 10, 14
 
 
 def minutes(hours: list[Hour], trusted: bool = True) -> Iterator[pl.DataFrame]:
@@ -41,19 +40,13 @@ def minutes(hours: list[Hour], trusted: bool = True) -> Iterator[pl.DataFrame]:
 
 
 def _frame(header: Header, columns: list[Column], pairs: list[tuple[Hour, Run]]) -> pl.DataFrame:
-    data = b"".join(run.data() for _, run in pairs)
-    stored = unpack(header.minute, data, record.HEAD_SIZE, record.CRC_SIZE)
-    size = pairs[0][1].size
-    seqs, times = (
-        np.ndarray(len(stored), "<u4", data, at, size).astype(np.int64)
-        for at in (_SEQ_AT, _TIME_AT)
-    )
+    rows = minute_rows(header.minute, (run for _, run in pairs))
     starts = np.repeat([hour.start_s for hour, _ in pairs], [run.count for _, run in pairs])
-    frame = stored.select(column.expression() for column in columns)
+    frame = frame_of(rows, header.minute).select(column.expression() for column in columns)
     frame = frame.with_columns(bit_names(frame, c.name) for c in columns if c.combine == "bits")
     return frame.with_columns(
         gateway=pl.lit(header.settings.gateway),
-        seq=seqs,
-        minute_start_utc=times,
+        seq=rows["seq"].astype(np.int64),
+        minute_start_utc=rows["time_s"].astype(np.int64),
         hour_start_utc=starts,
     ).with_columns(utc("minute_start_utc"), utc("hour_start_utc"))

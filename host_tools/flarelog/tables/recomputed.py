@@ -7,6 +7,7 @@ from functools import cache
 import polars as pl
 
 from flarecore.header import Header
+from flarelog.log.bulk import work_out
 from flarelog.log.model import Evidence, Hour
 from flarelog.log.recompute import recompute
 from flarelog.tables.columns import utc
@@ -20,17 +21,14 @@ _KEYS = ["gateway", "hour_start_utc"]
 def beside(table: pl.DataFrame, hours: list[Hour], rules: str, low_height: bool) -> pl.DataFrame:
     """The hourly table of these hours, with the recomputed columns after the device's figures."""
     header_for = cache(lambda header: _under(header, rules, low_height))
+    notes = {(h.gateway, h.start_s): note for h in hours if (note := _obstacle(h, rules))}
+    others = [replace(h, header=header_for(h.header)) for h in hours if not _obstacle(h, rules)]
     redone: list[Hour] = []
-    notes: dict[tuple[str, int], str] = {}
-    for hour in hours:
-        if not (note := _obstacle(hour, rules)):
-            other = replace(hour, header=header_for(hour.header))
-            try:
-                redone.append(replace(other, fields=recompute(other)))
-            except ValueError:
-                note = "unreadable"
-        if note:
-            notes[hour.gateway, hour.start_s] = note
+    for hour, answer in zip(others, work_out(others), strict=True):
+        try:
+            redone.append(replace(hour, fields=answer or recompute(hour)))
+        except ValueError:
+            notes[hour.gateway, hour.start_s] = "unreadable"
     # One part of a split hour must not stand for the whole.
     whole = [hour for hour in redone if (hour.gateway, hour.start_s) not in notes]
     figures = (
