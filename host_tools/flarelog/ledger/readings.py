@@ -98,6 +98,10 @@ def _gas(settings: Settings, fields: _Fields) -> Row:
             methane_nm3 = sum(meter.get("ch4_mg", 0) for meter in meters) / CH4_MG_PER_NM3
             row[f"{role}_nm3"], row[f"{role}_run_nm3"] = every, counts
             row[f"{role}_ch4_fraction"] = methane_nm3 / counts if counts else None
+    for flare in (fields[channel.name] for channel in settings.having("flare_flow")):
+        if seconds := flare["amount_s"]:
+            row["flare_flow_s"] = seconds
+            row["flare_flow_nm3h"] = flare["amount"] / AMOUNT_PER_UNIT * 3600 / seconds
     # Whether the uses were metered for as long as the total was.
     total_s = max((fields[c.name]["amount_s"] for c in settings.having("total_flow")), default=0)
     uses = settings.having("flare_flow", "engine_flow", "boiler_flow")

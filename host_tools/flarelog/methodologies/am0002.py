@@ -1,5 +1,7 @@
 """AM0002 version 03. Its equations have no numbers, so they are counted in the order printed."""
 
+from functools import partial
+
 from flarelog.ledger.account import CO2E, Account
 from flarelog.ledger.formula import Expr, choose, lift, most, sum_over
 from flarelog.ledger.hours import CH4_DENSITY
@@ -15,12 +17,17 @@ CH4 = "Nm3 CH4"
 def reductions(project: Am0002, period: Am0002Period, account: Account) -> Expr:
     _contracted(project, period, account)
     flares = flared_in(period, account)
-    fraction = _methane_fraction(project, period, account)
+    filled_nm3 = None
+    if period.flares is not None:
+        fraction: Expr = period.given("ch4_fraction")
+    else:
+        gas_nm3, filled_nm3 = _with_gaps_filled(period, account)
+        fraction = choose(gas_nm3 > 0, filled_nm3 / gas_nm3, project.contract.given("ch4_fraction"))
+        if account.having("engine_flow", "electricity_made"):
+            made = account.logged("engine_flow_run_nm3") + account.logged("electricity_made_kwh")
+            account.require(not float(made), "no_electricity_generation", "the logs show none made")
     _baseline(project, account, _waste_received_t(period, account), fraction)
-    if period.flares is None and account.having("engine_flow", "electricity_made"):
-        made = account.logged("engine_flow_run_nm3") + account.logged("electricity_made_kwh")
-        account.require(not float(made), "no_electricity_generation", "the logs show none made")
-    return _net(project, account, flares, energy.electricity_used_mwh(period, account))
+    return _net(project, account, flares, energy.electricity_used_mwh(period, account), filled_nm3)
 
 
 def estimate(project: Am0002, period: Am0002Period, account: Account) -> Expr:
@@ -75,7 +82,9 @@ def _baseline(project: Am0002, account: Account, waste_t: Expr, fraction: Expr) 
     account.term("CH4_baseline", "7", CH4, "Methane flared without the project", baseline)
 
 
-def _net(project: Am0002, account: Account, flares: Flared, used_mwh: Expr) -> Expr:
+def _net(
+    project: Am0002, account: Account, flares: Flared, used_mwh: Expr, filled: Expr | None = None
+) -> Expr:
     """Equations 1 to 3, and 9."""
     term, baseline = account.term, account["CH4_baseline"]
     gwp = gwp_ch4(project, account)
@@ -91,7 +100,8 @@ def _net(project: Am0002, account: Account, flares: Flared, used_mwh: Expr) -> E
     pumping = term("EP", "", "kWh", "Electricity for pumping", used_mwh * 1000)
     factor = energy.grid_factor(project, account) if float(pumping) or project.grid else lift(0)
     factor = term("EC", "", "kg CO2e/kWh", "Its emission factor", factor)
-    leakage = term("EE", "9", CO2E, "Leakage", most(0, extra / baseline * pumping * factor / 1000))
+    pumped = extra if filled is None else filled - baseline
+    leakage = term("EE", "9", CO2E, "Leakage", most(0, pumped / baseline * pumping * factor / 1000))
     if (short_nm3 := float(unburnt_nm3 - extra)) >= 0:
         account.warnings.append(
             f"Not additional: the methane destroyed is {short_nm3:,.0f} Nm3 short of the baseline. "
@@ -100,13 +110,23 @@ def _net(project: Am0002, account: Account, flares: Flared, used_mwh: Expr) -> E
     return term("ER_net", "", CO2E, "Reductions less leakage", most(0, gross - leakage))
 
 
-def _methane_fraction(project: Am0002, period: Am0002Period, account: Account) -> Expr:
-    if period.flares is not None:
-        return period.given("ch4_fraction")
-    # Gas with no reading must not thin the mean, since that would lower the baseline.
-    gas_nm3 = account.logged("flare_flow_nm3", credited=1, has_ch4=1)
-    methane_nm3 = account.logged("ch4_to_flare_kg", credited=1) / CH4_DENSITY
-    return choose(methane_nm3 > 0, methane_nm3 / gas_nm3, project.contract.given("ch4_fraction"))
+def _with_gaps_filled(period: Am0002Period, account: Account) -> tuple[Expr, Expr]:
+    """The gas and the methane, with each flare's unproven time at its highest flow and fraction.
+
+    They earn nothing. Without them, a lost hour of a cold flare would lower the leakage, and
+    could lower the baseline.
+    """
+    proven = partial(account.logged, credited=1, has_ch4=1)
+    gas_nm3, methane_nm3 = proven("flare_flow_nm3"), proven("ch4_to_flare_kg") / CH4_DENSITY
+    for gateway in account.having("flare_flow"):
+        gap_h = most(0, period.seconds() - proven("flare_flow_s", gateway)) / 3600
+        gap_nm3 = gap_h * proven("flare_flow_nm3h", gateway, highest=True)
+        meaning = "Unproven gas, at the highest flow"
+        gap_nm3 = account.term(f"LFG_gap[{gateway}]", "", "Nm3", meaning, gap_nm3)
+        gas_nm3 += gap_nm3
+        methane_nm3 += gap_nm3 * proven("ch4_fraction", gateway, highest=True)
+    meaning = "Methane with the gaps filled, for w_CH4 and EE alone"
+    return gas_nm3, account.term("CH4_filled", "", CH4, meaning, methane_nm3)
 
 
 def _waste_received_t(period: Am0002Period, account: Account) -> Expr:

@@ -45,6 +45,11 @@ def reductions(project: Am0083, period: Period, account: Account) -> Expr:
     surface_t = measured.surface_t(project, account, rounds, gases, upper=True)
     if project.is_aerating(period):
         methane = _methane_aerating(period, account, surface_t["CH4"])
+        if period.gas_is_logged and not project.gateways:
+            account.warnings.append(
+                "The project file lists no gateways, so vents whose cards are all missing would "
+                "go unnoticed."
+            )
     else:
         methane = _methane_afterwards(project, period, account, surface_t["CH4"], waste_t)
     if project.n2o_option == 1:

@@ -80,10 +80,10 @@ def history(waste: Waste, account: Account) -> dict[int, float]:
 
 def remaining_t(tonnes: dict[int, float], k: Expr, year: int, lag_years: int = 0) -> Expr:
     """The sum of W_x e^(-k(y - x)), over the years x that are at least `lag_years` before y."""
-    past = [x for x in tonnes if x <= year - lag_years]
-    waste_t = Series("waste_t", [(f"waste of {x}", tonnes[x]) for x in past])
-    ages = year - Series("year", [(f"waste of {x}", x) for x in past])
-    return sum_over(waste_t * exp(-k * ages))
+    # The whole history, so that every period reads the same cells of the workbook.
+    waste_t = Series("waste_t", [(f"waste of {x}", tonnes[x]) for x in tonnes])
+    ages = year - Series("year", [(f"waste of {x}", x) for x in tonnes])
+    return sum_over(waste_t * (ages >= lag_years) * exp(-k * ages))
 
 
 def carbon_decayed_t(waste: Waste, climate: str | None, account: Account) -> Expr:

@@ -45,7 +45,7 @@ def fuel_burnt_t(period: FuelPeriod, account: Account) -> dict[str, Expr]:
         raise period.missing("fuel_t", "{ diesel = 1.5 }, or {} for none; or keep a fuel table")
     fuels = sorted({entry.words["fuel"] for entry in account.records.rows("fuel", period)})
     if not fuels:
-        account.warnings.append("The fuel table has no row in this period, so none is counted.")
+        raise period.refusal("the fuel table has no row in it. Add them, or fuel_t = {} for none.")
     return {
         fuel: sum_over(series(account.records.rows("fuel", period, fuel=fuel), "amount_t"))
         for fuel in fuels
@@ -109,6 +109,9 @@ def electricity_used_mwh(period: Period, account: Account) -> Expr:
         return by_hand
     if by_hand is not None:
         return most(by_hand, account.logged("electricity_used_kwh") / 1000)
+    if account.unseen:
+        why = f"the logs show nothing of {account.unseen[0]}, which may meter some of it"
+        raise period.missing("electricity_used_mwh", why)
     return add_up(_filled_kwh(period, account, gateway) for gateway in gateways) / 1000
 
 

@@ -36,6 +36,10 @@ def order_shown_by(texts: Iterable[str]) -> str | None:
 
 def moment_of(text: str, order: str | None) -> datetime:
     """In site time; a day alone is its midnight. Raises ValueError, with the reason."""
+    if re.fullmatch(r"[0-9]{5}([.,][0-9]+)?", text):
+        raise ValueError(
+            f"{shown(text)} looks like a spreadsheet's day number. Format it as a date."
+        )
     parts = _parts(text)
     if "a" in parts:
         if order is None and int(parts["a"]) != int(parts["b"]):

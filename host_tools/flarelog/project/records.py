@@ -1,6 +1,7 @@
 """The tables that people keep by hand: weighbridge, fuel, meters, flux boxes and laboratory."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -18,6 +19,7 @@ from flarelog.project.values import Span, fraction
 
 MAX_BYTES = 20 << 20
 METERS = ("electricity_used", "electricity_made", "heat_delivered")
+_TOTALS = ("total", "totals", "sum")
 # For each table, the columns that it needs and those that it may have. Others are passed over.
 _COLUMNS = {
     "weighbridge": (("date", "waste_t"), ()),
@@ -72,7 +74,7 @@ def series(entries: Sequence[Entry], column: str) -> Series:
 
 def plain_name(text: str) -> str:
     """So that "Natural gas" is natural_gas."""
-    return re.sub(r"[\W_]+", "_", text.lower()).strip("_")
+    return re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKC", text).lower()).strip("_")
 
 
 def read_records(project: Project, fuels: Collection[str]) -> Records:
@@ -116,8 +118,11 @@ def _read(
             raise Failure(f"{path} has two columns named {name}. Keep one.")
     if "date" in places:
         order = order or order_shown_by(cells[places["date"]] for _, cells in sheet.rows)
+    rows = sheet.rows
+    if len(rows) > 1 and "date" in places and plain_name(rows[-1][1][places["date"]]) in _TOTALS:
+        rows = rows[:-1]
     entries = []
-    for line, cells in sheet.rows:
+    for line, cells in rows:
         entries.append(entry := Entry(path, line))
         for name, place in places.items():
             text = cells[place]
@@ -132,7 +137,9 @@ def _read(
                 else:
                     entry.numbers[name] = _number(sheet, name, text)
             except ValueError as error:
-                raise entry.refusal(f"{name}: {str(error).rstrip('.')}.") from None
+                raise entry.refusal(
+                    f"{name}: {error}{'.' * (str(error)[-1] not in '.?')}"
+                ) from None
     return sorted(entries, key=lambda entry: entry.time)
 
 
@@ -149,6 +156,7 @@ def _number(sheet: Sheet, column: str, text: str) -> float:
         raise ValueError(f"{shown(text)} is no number. Leave out units and thousands separators.")
     if column.endswith("fraction"):
         return fraction(value)
-    if not 0 <= value <= (highest := _HIGHEST.get(column, 1e12)):
+    highest = _HIGHEST.get(column, 1e12)
+    if not 0 <= value <= highest:
         raise ValueError(f"{value:g} is not from 0 to {highest:g}. Check its sign and its unit.")
     return value

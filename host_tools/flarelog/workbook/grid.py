@@ -10,7 +10,9 @@ from xlsxwriter import Workbook
 from flarelog.errors import Failure
 from flarelog.ledger.formula import Expr, Named
 
+# Excel's limits.
 MAX_ROWS = 1_048_576
+MAX_FORMULA = 8192
 _FORMATS: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14},
     "heading": {"bold": True, "bottom": 1, "bg_color": "#E7EBF0"},
@@ -78,6 +80,11 @@ class Grid:
 
     def _write(self, page: Any, row: int, column: int, cell: Cell) -> None:
         style = self._styles.get(cell.style)
+        if len(cell.formula) >= MAX_FORMULA:
+            raise Failure(
+                f"Row {row + 1} of the {page.name} sheet needs a formula that is too long for a "
+                "spreadsheet. Use fewer zones or gateways, or leave out --xlsx."
+            )
         if cell.formula:
             page.write_formula(row, column, f"={cell.formula}", style, cell.value)
         elif isinstance(cell.value, datetime):
