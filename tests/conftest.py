@@ -20,3 +20,13 @@ def scenario(tmp_path):
         return made[-1]
 
     return make
+
+
+@pytest.fixture(scope="session")
+def clean_import(tmp_path_factory):
+    """The hours and minutes of the plainest export."""
+    from exports import CLEAN, imported, table
+
+    folder = tmp_path_factory.mktemp("clean")
+    assert imported(folder, CLEAN).status == 0
+    return table(folder), table(folder, "minutes")

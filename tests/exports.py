@@ -1,6 +1,10 @@
 """Small exports of other loggers, written here, and a way to import them."""
 
+import io
+import zipfile
 from datetime import datetime, timedelta
+
+import openpyxl
 
 from commands import flarelog, rows_of
 from sites import BASIC
@@ -51,3 +55,56 @@ def table(folder, name="hourly", out="out"):
 
 def column(folder, name, of="hourly"):
     return [row[name] for row in table(folder, of)]
+
+
+ROWS = readings()
+CLEAN = text_of()
+
+
+def joined(*lines):
+    return "\n".join([*lines, ""])
+
+
+def workbook(*sheets, percent=False):
+    book = openpyxl.Workbook()
+    book.active.append(["Notes", "none"])
+    for number, rows in enumerate(sheets):
+        sheet = book.create_sheet(f"Log {number}")
+        for row in rows:
+            sheet.append(row)
+            sheet.cell(sheet.max_row, 4).number_format = "0%" if percent else "General"
+    book.save(data := io.BytesIO())
+    return data.getvalue()
+
+
+def zipped(members):
+    with zipfile.ZipFile(data := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return data.getvalue()
+
+
+def yokogawa(daylight_saving="Off"):
+    lines = [
+        f"{time:%Y/%m/%d %H:%M:%S},{temp},{temp + 9},{flow},{flow + 9},{ch4},{ch4 + 1},0"
+        for time, temp, flow, ch4 in shifted(ROWS, hours=12)
+    ]
+    head = f"YREC\nModel,GX20\nTime Zone,540\nDST,{daylight_saving}"
+    return joined(
+        head,
+        "Ch,0001,0001,0002,0002,0003,0003,Message",
+        "Tag,Temp,Temp,Flow,Flow,CH4,CH4, ",
+        "Unit,°C,°C,Nm3/h,Nm3/h,%,%, ",
+        "Kind,Min,Max,Min,Max,Min,Max,Count",
+        "Sampling Data",
+        *lines,
+    ).replace(",", "\t")
+
+
+FAHRENHEIT = [(time, round(temp * 1.8 + 32, 2), flow, ch4) for time, temp, flow, ch4 in ROWS]
+TOA5 = text_of(
+    shifted(ROWS, minutes=5),
+    f'"{ISO}"',
+    '"TOA5","Flare","CR1000"\n"TIMESTAMP","Temp","Flow","CH4"\n'
+    '"TS","Deg C","",""\n"","Avg","Avg","Avg"',
+)

@@ -3,6 +3,7 @@
 import difflib
 import types
 import typing
+import unicodedata
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
@@ -25,7 +26,7 @@ class Table(BaseModel):
     def _any_case(cls, value: Any, info: ValidationInfo) -> Any:
         if isinstance(value, str) and info.field_name:
             for choice in _choices(cls.model_fields[info.field_name].annotation):
-                if str(choice).lower() == value.strip().lower():
+                if str(choice).lower() == unicodedata.normalize("NFKC", value).strip().lower():
                     return choice
         return value
 

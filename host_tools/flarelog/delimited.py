@@ -21,6 +21,7 @@ _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?
 _COMMA_DECIMAL = re.compile(r"[+-]?[0-9]*,[0-9]+(?:[eE][+-]?[0-9]+)?")
 _GROUPED = re.compile(GROUPED)
 _BOTH_MARKS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}(?:\1[0-9]{3})*(?!\1)[.,][0-9]+")
+_GROUPS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}(?:\1[0-9]{3})+")
 _SPACED = re.compile(r"(?<=[0-9])[ '\u2019](?=[0-9]{3}(?![0-9]))")
 
 
@@ -45,8 +46,8 @@ def number(text: str, marks: set[str]) -> float | None:
         return None
     text = unicodedata.normalize("NFKC", text).replace("\u2212", "-").removeprefix("'")
     text = _SPACED.sub("", text)
-    if both := _BOTH_MARKS.fullmatch(text):
-        text = text.replace(both[1], "")
+    if grouped := _BOTH_MARKS.fullmatch(text) or _GROUPS.fullmatch(text):
+        text = text.replace(grouped[1], "")
     elif _GROUPED.fullmatch(text) and marks != {text[-4]}:
         raise ValueError(f"{shown(text)} could hold a decimal mark or a thousands separator")
     if _COMMA_DECIMAL.fullmatch(text):

@@ -22,6 +22,10 @@ _CLOCK = re.compile(
     r" *(?:(?P<half>[ap])\.? ?m\.?)? *(?P<zone>.*)"
 )
 _OFFSET = re.compile(r"(?:UTC|GMT|Z)? ?(?:([+-]) ?(0?[0-9]|1[0-4])(?::?(00|15|30|45))?)?")
+# Abbreviations that stand for one offset, in hours. CST, BST and IST each stand for several.
+ZONE_NAMES = {"EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "BRT": -3}
+ZONE_NAMES |= {"CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "SAST": 2, "JST": 9, "KST": 9}
+ZONE_NAMES |= {"AWST": 8, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13}
 # By their first three letters, in English, Portuguese, Spanish and German.
 _MONTHS = {
     name: number
@@ -44,6 +48,12 @@ def offset_s_of(text: str) -> int | None:
         return None
     seconds = int(match[2] or 0) * 3600 + int(match[3] or 0) * 60
     return -seconds if match[1] == "-" else seconds
+
+
+def zone_s_of(text: str) -> int | None:
+    """As `offset_s_of`, or from an abbreviation such as CEST."""
+    hours = ZONE_NAMES.get(text.strip().upper())
+    return offset_s_of(text) if hours is None else hours * 3600
 
 
 def split_stamp(text: str) -> tuple[str, str] | None:
@@ -83,7 +93,7 @@ def clock_of(text: str) -> tuple[int, int | None] | None:
     if not match:
         return None
     hour, minute, second = int(match["h"]), int(match["m"]), int(match["s"] or 0)
-    offset_s = offset_s_of(match["zone"])
+    offset_s = zone_s_of(match["zone"])
     if minute > 59 or second > 59 or (match["zone"] and offset_s is None):
         return None
     if match["half"]:

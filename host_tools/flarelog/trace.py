@@ -77,11 +77,12 @@ def _check_columns(path: Path, names: list[str], site: Site) -> None:
 def _step(sheet: Sheet, row: dict[str, str], site: Site) -> Step:
     if row.get(""):
         raise ValueError(f"{shown(row[''])} is in a column with no name. Name it or remove it")
+    time_ms = _time_ms(row["time"], site)
     values = {name: _value(sheet, name, row[name], site) for name in site.channels if row[name]}
     event = _name(row.get("event", ""))
     if event and event not in EVENTS:
         raise ValueError(f"{shown(event)} is not an event. Use one of: {', '.join(EVENTS)}")
-    return Step(_time_ms(row["time"], site), values, [event] if event else [])
+    return Step(time_ms, values, [event] if event else [])
 
 
 def _value(sheet: Sheet, name: str, text: str, site: Site) -> Value:

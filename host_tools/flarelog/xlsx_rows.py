@@ -82,4 +82,6 @@ def _text(cell: Any) -> str:
     if type(value) in (int, float) and "%" in cell.number_format:
         if not set(cell.number_format) & set('"\\'):  # else the sign is only a label
             return f"{value * 100:.12g}%"
+    if isinstance(value, float) and str(value)[-4:-3] == "." and "e" not in str(value):
+        return f"{value:.4f}"  # so that nobody asks whether its point marks thousands
     return "" if value is None else str(value).strip()

@@ -1,19 +1,21 @@
 """What an import counts, what it refuses to count, and how other commands treat it."""
 
-import csv
 import hashlib
+import json
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
+import openpyxl
 import pytest
 
 from cards import GOLDEN, changed, place_of, rewrite
 from commands import flarelog, rows_of
-from exports import COLUMNS, START, column, imported, readings, table, text_of
+from exports import COLUMNS, START, column, imported, readings, shifted, table, text_of, zipped
 from flarecore import record
 from flarelog.log.reader import open_logbook
 from flarelog.site.compiler import compile_site
-from peers import files_in, named_by
+from peers import files_in
 from sites import BASIC, REFERENCE, loop, site_of
 
 ROWS = readings()
@@ -96,6 +98,14 @@ def test_a_sentinel_is_never_a_reading(tmp_path, site):
     assert column(tmp_path, "ch4_destroyed_kg") == [""]
 
 
+@pytest.mark.parametrize(("site", "valid_s"), [(NO_BOARD, "0"), (BASIC, "7200")], ids=["no", "yes"])
+def test_only_a_range_vouches_for_sixteen_bits_of_tenths(tmp_path, site, valid_s):
+    rows = [(time, 950, 3276.7, 50) for time, *_ in ROWS]
+    content = text_of(rows, header="Time,Temp (C),Flow (Nm3/h),CH4 (%)")
+    imported(tmp_path, content, site=site.replace("[0, 2000]", "[0, 5000]"))
+    assert sum(map(int, column(tmp_path, "flare_flow_valid_s"))) == int(valid_s)
+
+
 def test_a_flow_at_or_just_under_zero_is_no_flow(tmp_path):
     flows = ["1.1e-308", "-0.4", "0", "4.9E-324", "999"]
     imported(
@@ -111,6 +121,7 @@ def test_a_flow_at_or_just_under_zero_is_no_flow(tmp_path):
         ([(*row[:3], 0.5) for row in ROWS], "--unit ch4=m3/m3"),
         ([(t, 950, 10 * n, 50) for n, (t, *_) in enumerate(readings(120, 60))], "running total"),
         (readings(60, 60) + readings(20, 300, START + timedelta(hours=1)), "19 rows are followed"),
+        (ROWS + shifted(ROWS, days=365), "No row follows 2026-03-14T04:00:00Z for 364 days"),
     ],
 )
 def test_a_likely_mistake_is_pointed_out(tmp_path, rows, doubt):
@@ -293,35 +304,42 @@ def test_an_import_replaces_only_an_import_and_never_its_input(tmp_path):
     assert "no import made it" in imported(tmp_path, text_of(), out="logs/out").err
 
 
-# For each: its column, its first data line and the cell's place, and its first minute in UTC.
-REAL = {
-    "campbell-toa5.dat": ("SoilTempProbe_Avg(1)", 4, 5, 900, "2011-08-11T12:15:00Z"),
-    "hobo.csv": ("Water Temp", 2, 2, 1800, "2017-07-26T21:00:00Z"),
-    "nanodac.csv": ("channel_2", 1, 2, 1, "2021-10-22T19:38:00Z"),
-    "yokogawa-gp10.GTD": ("0005 Min", 29, 9, 120, "2025-02-06T22:02:00Z"),
-}
+def test_the_manifest_names_the_exports_and_nothing_names_a_scratch_file(tmp_path):
+    content = {"logs.zip": zipped({"a.csv": text_of(), "b.log": "", "._a.csv": ""})}
+    result = imported(tmp_path, content)
+    assert f"Not read: 1 other file (first: {tmp_path / 'logs.zip'}/b.log)" in result.out
+    manifest = json.loads((tmp_path / "out" / "manifest.json").read_text())
+    inputs = {Path(item["name"]).name: item["sha256"] for item in manifest["inputs"]}
+    assert list(inputs) == ["logs.zip", "a.csv", "site.toml"]
+    assert inputs["a.csv"] == hashlib.sha256(text_of().encode()).hexdigest()
+    imported(tmp_path, {"logs.zip": tmp_path / "logs.zip"}, out="again")
+    assert files_in(tmp_path / "again") == files_in(tmp_path / "out")
 
 
-@pytest.mark.parametrize("name", REAL)
-def test_a_real_export(tmp_path, name):
-    path = named_by("FLARELOG_REAL_DATA", "a folder of real data") / "loggers" / name
-    heading, first, place, interval_s, start = REAL[name]
-    lines = path.read_text("utf-8").splitlines()[first:]
-    cells = [row[place] for row in csv.reader(lines, delimiter="\t" if "GTD" in name else ",")]
-    numbers = [float(cell) for cell in cells if cell != ">Range"]
-    values = [
-        round(10 * value) / 10
-        for value in numbers
-        if -270 <= value <= 3000 and value not in (-99, -99.9)
-    ]
-    result = imported(tmp_path, path, columns=[f"flare_temp={heading}"])
-    assert f"{len(cells):,} used, 0 left out" in result.out
-    minutes = table(tmp_path, "minutes")
-    assert minutes[0]["minute_start_utc"] == start
-    assert sum(int(row["recorded_s"]) for row in minutes) == len(cells) * interval_s
-    valid = [row for row in minutes if row["flare_temp_c"]]
-    assert sum(int(row["flare_temp_valid_s"]) for row in valid) == len(values) * interval_s
-    assert min(float(row["flare_temp_min_c"]) for row in valid) == min(values)
-    assert max(float(row["flare_temp_max_c"]) for row in valid) == max(values)
-    total = sum(float(row["flare_temp_c"]) * int(row["flare_temp_valid_s"]) for row in valid)
-    assert total / interval_s / len(values) == pytest.approx(sum(values) / len(values), abs=0.05)
+PROJECT = """
+name = "An old logger"
+methodology = "ACM0001"
+gwp_ch4 = 28
+adjustment_factor = 0
+conditions = { baseline_releases_gas = true, gas_is_flared_or_used = true }
+
+[[periods]]
+label = "March"
+start = 2026-03-01
+end = 2026-03-31
+fuel_t = {}
+electricity_used_mwh = 0
+"""
+
+
+def test_an_import_earns_its_reductions_and_every_result_marks_it(tmp_path):
+    imported(tmp_path, text_of())
+    (tmp_path / "project.toml").write_text(PROJECT)
+    result = flarelog("reductions", tmp_path / "project.toml", tmp_path / "out", "--json")
+    methane_t = sum(flow / 12 * ch4 / 100 * 0.7168e-3 for _, _, flow, ch4 in ROWS)
+    assert json.loads(result.out)["total_t"] == pytest.approx(methane_t * 0.9 * 28, rel=1e-5)
+    assert "imported from another logger, and not sealed" in result.err
+    flarelog("report", tmp_path / "out", "--out", tmp_path / "report.html")
+    assert "Nothing seals 2 hours" in (tmp_path / "report.html").read_text("utf-8")
+    book = openpyxl.load_workbook(tmp_path / "out" / "workbook.xlsx")
+    assert any(sum("imported" in row for row in sheet.values) == 2 for sheet in book)

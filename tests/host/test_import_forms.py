@@ -1,75 +1,41 @@
 """However an export was written, it gives the same tables, or a message that names the flag."""
 
-import io
+import gzip
 import re
-import zipfile
 from datetime import datetime, timedelta
 
-import openpyxl
 import pytest
 
-from exports import COLUMNS, ISO, START, imported, readings, shifted, table, text_of
+from exports import (
+    CLEAN,
+    COLUMNS,
+    FAHRENHEIT,
+    ISO,
+    ROWS,
+    START,
+    TOA5,
+    imported,
+    joined,
+    readings,
+    shifted,
+    table,
+    text_of,
+    workbook,
+    yokogawa,
+    zipped,
+)
 from sites import BASIC
 
-ROWS = readings()
-CLEAN = text_of()
 HEADER, *LINES = CLEAN.splitlines()
 SPLIT = "Date,Time,Temp,Flow,CH4"
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 ONE_DAY = readings(12, start=datetime(2026, 3, 1, 10))
 
 
-def joined(*lines):
-    return "\n".join([*lines, ""])
-
-
-def workbook(*sheets, percent=False):
-    book = openpyxl.Workbook()
-    book.active.append(["Notes", "none"])
-    for number, rows in enumerate(sheets):
-        sheet = book.create_sheet(f"Log {number}")
-        for row in rows:
-            sheet.append(row)
-            sheet.cell(sheet.max_row, 4).number_format = "0%" if percent else "General"
-    book.save(data := io.BytesIO())
-    return data.getvalue()
-
-
-def zipped(members):
-    with zipfile.ZipFile(data := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return data.getvalue()
-
-
 def stamped(spell):
     return joined(HEADER, *(",".join(map(str, [spell(time), *rest])) for time, *rest in ROWS))
 
 
-def yokogawa(daylight_saving="Off"):
-    lines = [
-        f"{time:%Y/%m/%d %H:%M:%S},{temp},{temp + 9},{flow},{flow + 9},{ch4},{ch4 + 1},0"
-        for time, temp, flow, ch4 in shifted(ROWS, hours=12)
-    ]
-    head = f"YREC\nModel,GX20\nTime Zone,540\nDST,{daylight_saving}"
-    return joined(
-        head,
-        "Ch,0001,0001,0002,0002,0003,0003,Message",
-        "Tag,Temp,Temp,Flow,Flow,CH4,CH4, ",
-        "Unit,°C,°C,Nm3/h,Nm3/h,%,%, ",
-        "Kind,Min,Max,Min,Max,Min,Max,Count",
-        "Sampling Data",
-        *lines,
-    ).replace(",", "\t")
-
-
-FAHRENHEIT = [(time, round(temp * 1.8 + 32, 2), flow, ch4) for time, temp, flow, ch4 in ROWS]
-TOA5 = text_of(
-    shifted(ROWS, minutes=5),
-    f'"{ISO}"',
-    '"TOA5","Flare","CR1000"\n"TIMESTAMP","Temp","Flow","CH4"\n'
-    '"TS","Deg C","",""\n"","Avg","Avg","Avg"',
-)
 HOBO = text_of(
     [(time, temp, flow, ch4, "") for time, temp, flow, ch4 in shifted(FAHRENHEIT, hours=-1)],
     "7,%m/%d/%y %I:%M:%S %p",
@@ -138,15 +104,8 @@ FORMS = {
 }
 
 
-@pytest.fixture(scope="module")
-def clean(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("clean")
-    assert imported(folder, CLEAN).status == 0
-    return table(folder), table(folder, "minutes")
-
-
-def test_the_clean_file_against_figures_worked_by_hand(clean):
-    first, second = clean[0]
+def test_the_clean_file_against_figures_worked_by_hand(clean_import):
+    first, second = clean_import[0]
     assert (first["hour_start_utc"], second["hour_start_local"]) == (
         "2026-03-14T02:00:00Z",
         "2026-03-14T00:00:00-03:00",
@@ -167,10 +126,10 @@ def test_the_clean_file_against_figures_worked_by_hand(clean):
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_form(tmp_path, clean, form):
+def test_form(tmp_path, clean_import, form):
     result = imported(tmp_path, FORMS[form])
     assert (result.status, result.err) == (0, "")
-    assert (table(tmp_path), table(tmp_path, "minutes")) == clean
+    assert (table(tmp_path), table(tmp_path, "minutes")) == clean_import
     files = table(tmp_path, "imported_files")
     assert sum(int(file["rows_used"]) for file in files) == len(ROWS)
     left_out = sum(int(file["rows"]) for file in files) - len(ROWS)
@@ -282,12 +241,12 @@ def test_an_ambiguous_export_is_told_the_flag(tmp_path, case):
         assert table(tmp_path)[0]["recorded_s"] == "300"
 
 
-def test_flags_outrank_what_the_export_states(tmp_path, clean):
+def test_flags_outrank_what_the_export_states(tmp_path, clean_import):
     content = text_of(shifted(ROWS, hours=5, minutes=5), header="Time (UTC),Temp (K),Flow,CH4")
     imported(
         tmp_path, content, "--time-zone", "+02:00", "--stamps", "end", "--unit", "flare_temp=C"
     )
-    assert table(tmp_path) == clean[0]
+    assert table(tmp_path) == clean_import[0]
 
 
 BAD = [
@@ -297,6 +256,7 @@ BAD = [
     (text_of(stamp="%Y-%m-%d"), "name it with --column time=HEADER"),
     (bytes(range(256)) * 9, "not a text file"),
     (b"\xd0\xcf\x11\xe0 and so on", "Save it as .xlsx or CSV"),
+    (gzip.compress(CLEAN.encode()), "is an archive, but not a zip"),
     (zipped({"xl/workbook.xml": "<"}), "damaged workbook"),
     (zipped({"xl/workbook.xml": " " * (9 << 20)}), "unpacks to over the limit"),
     (zipped({"a.csv": "\n" * (9 << 20)}), "over 200 times its size"),
@@ -371,7 +331,7 @@ def test_limits(tmp_path, monkeypatch, limit, message):
     assert (result.status, message in result.err) == (1, True)
 
 
-def test_without_a_mapping_it_lists_the_columns_and_its_suggestion_works(tmp_path, clean):
+def test_without_a_mapping_it_lists_the_columns_and_its_suggestion_works(tmp_path, clean_import):
     content = text_of(header="Stamp,Stack temp (°C),LFG flow (Nm3/h),Methane %")
     result = imported(tmp_path, content, columns=())
     assert result.status == 2
@@ -380,12 +340,12 @@ def test_without_a_mapping_it_lists_the_columns_and_its_suggestion_works(tmp_pat
     imported(tmp_path, content, columns=re.findall('--column "(.*?)"', result.out))
     kept = BASIC + "\n" + result.out[result.out.index("[import.columns]") :]
     imported(tmp_path, content, columns=(), site=kept, out="kept")
-    assert table(tmp_path) == table(tmp_path, out="kept") == clean[0]
+    assert table(tmp_path) == table(tmp_path, out="kept") == clean_import[0]
 
 
-def test_columns_by_number_and_a_chosen_stamp(tmp_path, clean):
+def test_columns_by_number_and_a_chosen_stamp(tmp_path, clean_import):
     content = text_of(stamp=f"2026-04-01 09:00,{ISO}", header="Printed (UTC),Logged,Temp,Flow,CH4")
     imported(tmp_path, content, columns=(*COLUMNS, "time=Logged"))
     numbers = ("flare_temp=#2", "flare_flow=#3", "ch4=#4")
     imported(tmp_path, joined(*LINES), columns=numbers, out="bare")
-    assert table(tmp_path) == table(tmp_path, out="bare") == clean[0]
+    assert table(tmp_path) == table(tmp_path, out="bare") == clean_import[0]

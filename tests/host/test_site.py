@@ -20,6 +20,7 @@ BAD = [
     (BASIC.replace("mains_hz = 60", ""), "site.mains_hz is missing"),
     (BASIC.replace("= 60", "= 55"), 'site.mains_hz is "55". It should be 50 or 60'),
     (BASIC.replace('"-03:00"', '"Bahia"'), 'site.utc_offset: write it as "-03:00"'),
+    (BASIC.replace('"-03:00"', '""'), "site.utc_offset: write it as"),
     (BASIC.replace("FLARE-1", "../x"), "site.id: it names files"),
     (BASIC.replace("[850, 1200]", "[1200, 850]"), "flare.temp_c: give the lowest"),
     (BASIC.replace("[850, 1200]", "[850, nan]"), "flare.temp_c[2]"),
@@ -98,6 +99,7 @@ def test_however_it_was_saved_or_spelt(tmp_path, encoding, newline):
         typed.replace("[site]", "[Site]")
         .replace("ai", "AI")
         .replace("enclosed", "Enclosed")
+        .replace("cdm", "\uff43\uff44\uff4d" if encoding.startswith("utf") else "CDM")
         .replace(".ch4", ".CH4")
     )
     (tmp_path / "typed.toml").write_text(typed, encoding, newline=newline)

@@ -69,6 +69,7 @@ BAD = [
     (PLAIN.replace("1200", ""), "line 2: flare_flow is empty"),
     (PLAIN.replace("card_out", "eject"), 'line 3: "eject" is not an event'),
     (PLAIN.replace("2026-03-01T03:01:00Z", "01/03/2026 03:01"), "line 3: time is"),
+    (PLAIN + "Total,one,two,three", 'line 5: time is "Total"'),
     (PLAIN.replace("03:01", "02:01"), "line 3: its time is before"),
     (PLAIN.replace("2026-03-01T03:02", "2062-03-01T03:02"), "line 4: its time is over 366 days"),
     (PLAIN.replace("2026", "1926"), "2001 to 2099"),

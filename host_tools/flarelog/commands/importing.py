@@ -2,12 +2,13 @@
 
 import re
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from flarecore import record
 from flarelog import checked
-from flarelog.commands.output import plain, progress_bar, say, summary, warn_of_problems
+from flarelog.commands.output import counted, plain, progress_bar, say, summary, warn_of_problems
 from flarelog.errors import Failure
 from flarelog.importing.account import summary_of, tables_of
 from flarelog.importing.doubts import doubts_of
@@ -29,6 +30,7 @@ from flarelog.tables.export import export
 _WRONG_USE = 2
 _FLAGS = {"interval_s": "--interval", "columns": "--column", "units": "--unit"}
 _LOGS = "imported"
+_MANIFEST = "manifest.json"
 _QUICK_BYTES = 2 << 20  # less than this needs no progress bar
 
 
@@ -43,16 +45,28 @@ def run(sources: list[Path], site_path: Path, out: Path, flags: dict[str, Any]) 
         return _WRONG_USE
     plan = Plan(site, site_path, options)
     with tempfile.TemporaryDirectory(prefix="flarelog") as unpacked:
-        files = find_exports(sources, Path(unpacked), out)
+        files, others = find_exports(sources, Path(unpacked), out)
         if not plan.headings:
             return _list_columns(files, site, options)
-        earlier = _earlier_import(out)
-        slow = sum(file.path.stat().st_size for file in files) > _QUICK_BYTES
-        with progress_bar("Reading", slow) as progress:
-            series = read_series(files, plan, options, progress)
-    lines, doubts = list(summary_of(series)), list(doubts_of(series, bool(options.time_zone)))
-    if unused := [n for n in site.channels if n not in {c.name for c in series.settings.channels}]:
+        return _import(files, [n for n in others if Path(n) != site_path], plan, out)
+
+
+def _import(files: list[LogFile], others: list[str], plan: Plan, out: Path) -> int:
+    if out.is_file():
+        raise Failure(f"{out} is a file. Name a folder for the results.")
+    earlier = _earlier_import(out)
+    slow = sum(file.path.stat().st_size for file in files) > _QUICK_BYTES
+    with progress_bar("Reading", slow) as progress:
+        series = read_series(files, plan, progress)
+    lines, doubts = list(summary_of(series)), list(doubts_of(series, bool(plan.options.time_zone)))
+    kept = {channel.name for channel in series.settings.channels}
+    if unused := [name for name in plan.site.channels if name not in kept]:
         lines.append(f"  left out, having no column: {', '.join(unused)}")
+    if others:
+        lines.append(
+            f"Not read: {counted(len(others), 'other file')} (first: {others[0]}). "
+            "If one is an export, name it as a FILE."
+        )
     out.mkdir(parents=True, exist_ok=True)
     # Written aside, so that a failure leaves an earlier import as it was.
     with tempfile.TemporaryDirectory(prefix="._importing", dir=out) as scratch:
@@ -64,8 +78,9 @@ def run(sources: list[Path], site_path: Path, out: Path, flags: dict[str, Any]) 
             write_csv([table], fresh / f"{name}.csv")
         del series, writer
         with open_logbook([fresh / _LOGS]) as book:
-            export(book, fresh)
-        _move_in(fresh, out, earlier, [site_path, *(file.path for file in files)])
+            # The manifest names what the tables came from, and not the files written aside.
+            export(replace(book, files=files), fresh, [plan.path])
+        _move_in(fresh, out, earlier, [plan.path, *(file.path for file in files)])
     print(*map(plain, lines), "Written: " + "\n".join(summary(book)), sep="\n")
     print(f"The tables and log files are in {plain(out)}, which other commands take as a SOURCE.")
     for doubt in doubts:
@@ -104,11 +119,13 @@ def _earlier_import(out: Path) -> list[Path]:
 
 def _move_in(fresh: Path, out: Path, earlier: list[Path], inputs: list[Path]) -> None:
     # The tables go first: if a spreadsheet holds one open, the log files are still the old ones.
-    paths = sorted((p for p in fresh.rglob("*") if p.is_file()), key=lambda p: p.suffix == ".flg")
+    paths = [path for path in fresh.rglob("*") if path.is_file()]
+    paths.sort(key=lambda path: (path.name == _MANIFEST, path.suffix == ".flg"))
     moves = {path: out / path.relative_to(fresh) for path in paths}
     for target in (target for target in moves.values() if target.suffix != ".flg"):
         if target.exists() and any(path.exists() and target.samefile(path) for path in inputs):
             raise Failure(f"{target} is an input, and would be overwritten. Choose another folder.")
+    (out / _MANIFEST).unlink(missing_ok=True)  # it must never vouch for a mixture
     for path, target in moves.items():
         target.parent.mkdir(parents=True, exist_ok=True)
         path.replace(target)

@@ -28,6 +28,8 @@ _WORDS = (
 _NINES = [float("9" * whole + "." + "9" * part) for whole in range(2, 11) for part in range(4)]
 _SENTINELS = [-value for value in _NINES] + [value for value in _NINES if value >= 9999]
 _SENTINELS += [6999, -6999, 7999, -7999, -888.88, 32767, -32767, -32768, 65535]
+# Sixteen bits of tenths, all set. A large flow can be either, so only its range can tell.
+_TENTHS = [3276.7, 6553.5]
 # With no range to go by, how far under its zero a meter may drift: 10 m3/h, 1 %, 10 ppm, 1 kW.
 _DRIFT = {"flow": 1000, "fraction": 10_000, "trace": 1000, "power": 100}
 
@@ -62,7 +64,7 @@ def readings_of(
     marker = np.isin(values, _SENTINELS)
     if channel.quantity == "pressure" and "valid" in channel.source:  # 99,999 Pa and -99 mbar
         marker &= (stored < low) | (stored > high)
-    marker |= np.isin(values, missing)
+    marker |= np.isin(values, missing if "valid" in channel.source else missing + _TENTHS)
     fault = np.select(
         [
             bits > 0,

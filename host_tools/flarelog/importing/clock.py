@@ -11,7 +11,7 @@ from flarelog.errors import shown
 from flarelog.importing.date_order import order_of
 from flarelog.importing.ledger import Ledger, Reason
 from flarelog.site.import_options import ImportOptions
-from flarelog.stamps import DAY_MS, HOUR_MS, dates_of, offset_s_of
+from flarelog.stamps import DAY_MS, HOUR_MS, dates_of, offset_s_of, zone_s_of
 from flarelog.times import offset_text
 
 MAX_YEARS = 25
@@ -76,7 +76,8 @@ def _zoned(
     offsets = []
     unzoned = set(rows.filter(pl.col("offset_s").is_null())["file"].unique())
     for number, source in enumerate(ledger.sources):
-        stated = source.layout.offset_s if source.layout else None
+        named = source.layout.zone if source.layout else ""
+        stated = zone_s_of(named)
         if number not in unzoned:
             source.zone = "as each stamp states"
         elif zone:
@@ -86,6 +87,12 @@ def _zoned(
                 rows.filter(file=number),
                 "the recorder's clock follows daylight saving. Name its zone, as in "
                 "--time-zone Europe/London.",
+            )
+        elif named and stated is None:
+            raise ledger.refusal(
+                rows.filter(file=number),
+                f"the export gives its zone as {shown(named)}, which is no single offset. Say "
+                "what it is, as in --time-zone -05:00 or --time-zone America/Chicago.",
             )
         elif stated is None:
             source.zone, stated = f"UTC{offset_text(site_offset_s)}, the site's", site_offset_s

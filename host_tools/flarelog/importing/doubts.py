@@ -6,6 +6,7 @@ import numpy as np
 
 from flarecore.settings import Channel
 from flarelog.importing.cells import FAULT, Ints
+from flarelog.importing.clock import STRAY_DAYS
 from flarelog.importing.reading import Series
 from flarelog.times import utc_text
 
@@ -25,6 +26,12 @@ def doubts_of(series: Series, has_zone: bool) -> Iterator[str]:
         yield (
             f"{gaps:,} rows are followed by a gap. If the logger's interval changes within a file, "
             "split the file there. If it was judged wrongly, give it with --interval."
+        )
+    if len(gap_s) and gap_s.max() > STRAY_DAYS * 86_400:
+        yield (
+            f"No row follows {utc_text(int(end_s[gap_s.argmax()]))} for {gap_s.max() // 86_400:,} "
+            "days. If the clock had the wrong year, leave those rows out with --first-day or "
+            "--last-day."
         )
     day, second = np.divmod(end_s + series.settings.utc_offset_s, 86_400)
     skipped = (gap_s == 3600) & (day % 7 == _SUNDAY) & (second % 3600 == 0) & (second <= 3 * 3600)

@@ -7,7 +7,7 @@ from pathlib import Path
 from flarecore.record import SYNC
 from flarelog.errors import Failure
 from flarelog.log.model import LogFile
-from flarelog.log.sources import Finder
+from flarelog.log.sources import Finder, is_other_archive
 from flarelog.text import too_large_a_file
 from flarelog.xlsx_rows import is_workbook
 
@@ -29,27 +29,33 @@ class _ExportFinder(Finder):
 
     def _named(self, path: Path) -> Iterator[LogFile]:
         with path.open("rb") as file:
-            start = file.read(4)
+            start = file.read(512)
         if start.startswith(SYNC):
             raise Failure(f"{path} is a flarelog file already. Use flarelog decode.")
-        if start == b"PK\x03\x04" and path.suffix.lower() != ".xlsx" and not is_workbook(path):
+        if is_other_archive(start):
+            raise Failure(f"{path} is an archive, but not a zip. Unpack it first.")
+        if start[:4] == b"PK\x03\x04" and path.suffix.lower() != ".xlsx" and not is_workbook(path):
             return self._zip(path, str(path), 1)
         self._check_size(str(path), path.stat().st_size)
         return iter([LogFile(str(path), path)])
 
 
-def find_exports(sources: list[Path], scratch: Path, out: Path) -> list[LogFile]:
-    """Zips are unpacked into `scratch`. A folder's earlier results, in `out`, are passed over."""
+def find_exports(sources: list[Path], scratch: Path, out: Path) -> tuple[list[LogFile], list[str]]:
+    """The exports, and the names of the other files beside them.
+
+    Zips are unpacked into `scratch`. A folder's earlier results, in `out`, count as neither.
+    """
     results = out.resolve()
     for source in sources:
         if source.resolve() == results:
             raise Failure(f"{out} is the folder of the exports. Choose another for --out.")
     around = [source.resolve() for source in sources if source.resolve() in results.parents]
-    files = [
-        file
-        for file in _ExportFinder(scratch).find(sources)
-        if not (around and results in file.path.resolve().parents) or file.path in sources
-    ]
+
+    def is_a_result(path: Path) -> bool:
+        return bool(around) and results in path.resolve().parents and path not in sources
+
+    finder = _ExportFinder(scratch)
+    files = [file for file in finder.find(sources) if not is_a_result(file.path)]
     if not files:
         raise Failure(f"{sources[0]} holds nothing but the results in {out}. Name the exports.")
     if len(files) > MAX_EXPORTS or sum(f.path.stat().st_size for f in files) > MAX_TOTAL_BYTES:
@@ -57,4 +63,5 @@ def find_exports(sources: list[Path], scratch: Path, out: Path) -> list[LogFile]
             f"{sources[0]}: one import takes up to {MAX_EXPORTS:,} files and "
             f"{MAX_TOTAL_BYTES >> 30} GiB. Import a part at a time."
         )
-    return files
+    others = {name for name in finder.passed_over if not is_a_result(Path(name))}
+    return files, sorted(others - {file.name for file in files})

@@ -3,15 +3,18 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
-from flarelog.importing.stated import is_unit, split_heading, zone_in
-from flarelog.stamps import clock_of, dates_of, offset_s_of, split_stamp
+from flarelog.importing.stated import is_unit, narrowed, split_heading, zone_in
+from flarelog.stamps import clock_of, dates_of, split_stamp
+from flarelog.times import offset_text
 
 HEAD_ROWS = 200
 TOA5 = "Campbell TOA5"
 # Days since 1900 as spreadsheets count them, and seconds or milliseconds since 1970.
 SERIAL = r"^[3-6][0-9]{4}(?:[.,][0-9]+)?$"
 EPOCH = r"^[1-3][0-9]{9}(?:[0-9]{3})?$"
+_NUMBERED = re.compile(f"{SERIAL}|{EPOCH}")
 _MAX_HEADING = 300
 _TIME_WORD = re.compile(r"date|time|stamp|datum|zeit|data\b|hora|fecha|heure|epoch", re.IGNORECASE)
 _ENDING = re.compile(r"(?<![a-z])end(ing)?(?![a-z])", re.IGNORECASE)
@@ -38,30 +41,29 @@ class Layout:
     stamped: int  # how many of the first rows have a stamp, which ranks two readings of a file
     maker: str = ""
     header: Cells = field(default_factory=list)
-    offset_s: int | None = None
+    zone: str = ""  # as the export words it
     daylight_saving: bool = False
     stamps_end: bool = False
     heading_rows: list[Cells] = field(default_factory=list)
-    title_offset_s: int | None = None
+    title_zone: str = ""
 
     def take_stamps_from(self, stamp: tuple[int, ...]) -> None:
         """A stamp's own heading may state its zone, or that it ends the interval."""
         words = " ".join(row[at] for row in self.heading_rows for at in stamp if at < len(row))
-        own_offset_s = zone_in(words)
-        self.stamp = stamp
-        self.offset_s = self.title_offset_s if own_offset_s is None else own_offset_s
+        self.stamp, self.zone = stamp, zone_in(words) or self.title_zone
         self.stamps_end = self.maker == TOA5 or bool(_ENDING.search(words))
 
 
 def folded(text: str) -> str:
     """So that letter case, spaces and underscores do not count."""
-    return re.sub(r"[\s_]+", " ", text.casefold().replace("³", "3").replace("º", "°")).strip()
+    text = narrowed(text).casefold().replace("³", "3").replace("º", "°")
+    return re.sub(r"[\s_]+", " ", text).strip()
 
 
 def layout_of(head: list[Cells], wanted: list[str]) -> Layout | None:
     """None if no row has a stamp. `wanted` are headings that the user expects."""
     stamps = Counter(filter(None, map(_stamp_columns, head)))
-    stamps = stamps or Counter((0,) for row in head if re.match(f"{SERIAL}|{EPOCH}", row[0]))
+    stamps = stamps or _numbered_stamps(head)
     if not stamps:
         return None
     # Ties go to the later kind, as a title may hold a date too.
@@ -70,13 +72,19 @@ def layout_of(head: list[Cells], wanted: list[str]) -> Layout | None:
     above = [[cell[:_MAX_HEADING] for cell in row] for row in head[:first]]
     width = max(map(len, head[first : first + 20]))
     layout = Layout([], stamp, first, count)
-    if above and above[0][0] == "YREC":
+    # People add titles above a maker's own lines, and delete some of those.
+    labels = [row[0].upper() for row in above]
+    over_stamps = [_padded(row, stamp[0] + 1)[-1].upper() for row in above]
+    if "CH" in labels and {"YREC", "SAMPLING DATA"} & set(labels):
         _yokogawa(layout, above)
-    elif len(above) >= 4 and above[0][0] == "TOA5":
-        layout.maker, layout.header = TOA5, above[1]
-        layout.columns = _columns(above[1], above[2], width)
+    elif ("TIMESTAMP", "TS") in pairwise(over_stamps):
+        at = over_stamps.index("TS", 1)
+        layout.maker, layout.header = TOA5, above[at - 1]
+        layout.columns = _columns(layout.header, above[at], width)
     else:
         _plain(layout, above, wanted, width)
+        if "TOA5" in labels:
+            layout.maker = TOA5
     layout.take_stamps_from(stamp)
     sample = _padded(head[first], len(layout.columns))
     layout.columns = [replace(column, sample=sample[column.index]) for column in layout.columns]
@@ -96,8 +104,20 @@ def _stamp_columns(row: Cells) -> tuple[int, ...]:
                 return (index,)
             if day is None and (not parts[1] or clock_of(parts[1])):
                 day = index
-    if day is None:
-        return ()
+    return () if day is None else _with_its_time(row, day)
+
+
+def _numbered_stamps(head: list[Cells]) -> Counter[tuple[int, ...]]:
+    """A number is a stamp only under a heading that says so, or in the first column."""
+    places = sorted({at for row in head for at, cell in enumerate(row) if _TIME_WORD.search(cell)})
+    for at in (*places, 0):
+        rows = [row for row in head if at < len(row) and _NUMBERED.match(row[at])]
+        if stamps := Counter(filter(None, (_with_its_time(row, at) for row in rows))):
+            return stamps
+    return Counter()
+
+
+def _with_its_time(row: Cells, day: int) -> tuple[int, ...]:
     for index in (day + 1, day - 1, *range(len(row))):
         if index != day and 0 <= index < len(row) and ":" in row[index] and clock_of(row[index]):
             after = row[index + 1] if index + 1 < len(row) else ""
@@ -108,7 +128,7 @@ def _stamp_columns(row: Cells) -> tuple[int, ...]:
 def _first_data_row(head: list[Cells], stamp: tuple[int, ...]) -> int:
     def dated(row: Cells) -> bool:
         cell = _padded(row, stamp[0] + 1)[-1]
-        return bool(split_stamp(cell) or re.match(f"{SERIAL}|{EPOCH}", cell))
+        return bool(split_stamp(cell) or _NUMBERED.match(cell))
 
     def has_number(row: Cells) -> bool:
         others = (cell for index, cell in enumerate(row) if index not in stamp)
@@ -159,9 +179,12 @@ def _plain(layout: Layout, above: list[Cells], wanted: list[str], width: int) ->
     layout.heading_rows = [layout.header, *below]
     for title in (" ".join(row) for row in above[: at or 0]):
         if zone := re.search(r"time ?zone[ :=]*(.*)", title, re.IGNORECASE):
-            named_s = zone_in(zone[1])
-            layout.title_offset_s = offset_s_of(zone[1]) if named_s is None else named_s
-    if "LGR S/N" in "".join(layout.header) or (above and above[0][0].startswith("Plot Title")):
+            named = zone[1].strip()
+            is_local = re.match("local|site", named, re.IGNORECASE)
+            layout.title_zone = zone_in(named) or ("" if is_local else named)
+    if "LGR S/N" in "".join(layout.header).upper() or (
+        above and above[0][0].startswith("Plot Title")
+    ):
         layout.maker = "HOBO"
 
 
@@ -179,5 +202,5 @@ def _yokogawa(layout: Layout, above: list[Cells]) -> None:
         layout.columns.append(column if index else Column(0, "Time", "Time"))
     minutes = _padded(given.get("time zone", []), 2)[1]
     if re.fullmatch(r"[+-]?[0-9]{1,3}", minutes):
-        layout.title_offset_s = int(minutes) * 60
+        layout.title_zone = offset_text(int(minutes) * 60)
     layout.daylight_saving = _padded(given.get("dst", []), 2)[1].lower() == "on"

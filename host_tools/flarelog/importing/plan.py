@@ -9,7 +9,7 @@ from flarelog.errors import Failure, shown
 from flarelog.importing.export import Export
 from flarelog.importing.layout import Column
 from flarelog.importing.mapping import STAMP_KEYS, column_for
-from flarelog.importing.stated import StatedUnit, stated_unit
+from flarelog.importing.stated import StatedUnit, says_corrected, scale_in, stated_unit, unit_within
 from flarelog.site.import_options import ImportOptions
 from flarelog.site.plan import faults_of
 from flarelog.site.units import UNITS, Unit, unit_of
@@ -29,7 +29,7 @@ class Mapped:
 
 class Plan:
     def __init__(self, site: UnwiredSite, path: Path, options: ImportOptions) -> None:
-        self._given, self._path, self._options = site, path, options
+        self.site, self.path, self.options = site, path, options
         self._channels: dict[str, UnwiredChannel] = dict(site.channels)
         self.headings = {
             self._name_of(key): heading
@@ -42,18 +42,16 @@ class Plan:
 
     def _name_of(self, key: str) -> str:
         """A channel goes by its name or its role. A role that the site lacks is added."""
-        having = self._given.having(key)
+        having = self.site.having(key)
         if key in self._channels:
             return key
         if len(having) > 1:
-            raise Failure(
-                f"{self._path} has several {key} channels. Name one: {', '.join(having)}."
-            )
+            raise Failure(f"{self.path} has several {key} channels. Name one: {', '.join(having)}.")
         if having:
             return having[0]
         if key not in ROLES:
             hint = checked.suggestion(key, dict.fromkeys([*self._channels, *ROLES, *STAMP_KEYS]))
-            raise Failure(f"{shown(key)} is not a role, nor a channel in {self._path}. {hint}")
+            raise Failure(f"{shown(key)} is not a role, nor a channel in {self.path}. {hint}")
         self._channels[key] = UnwiredChannel(role=key)
         return key
 
@@ -63,7 +61,7 @@ class Plan:
             if name in self.headings:
                 column = column_for(export, name, own.role, self.headings[name])
                 channel = self._in_its_unit(export, name, column)
-                unit = unit_of(channel, self._given.site.atmosphere_kpa)
+                unit = unit_of(channel, self.site.site.atmosphere_kpa)
                 mapped[name] = Mapped(column, channel, unit)
         return mapped
 
@@ -72,7 +70,7 @@ class Plan:
         if own.quantity == "state":
             return own
         where = f"{export.name}: column {shown(column.heading, 80)}"
-        text = self._units.get(name) or column.unit or own.unit
+        text = self._units.get(name) or _unit_in(column, own, where, name)
         stated = stated_unit(text, own.quantity)
         if not stated:
             cause = f"is in {shown(text)}, which does not suit {name}" if text else "has no unit"
@@ -81,7 +79,7 @@ class Plan:
                 f"of: {', '.join(UNITS[own.quantity])}."
             )
         gauge = own.gauge if stated.gauge is None else stated.gauge
-        if gauge and self._given.site.atmosphere_kpa is None:
+        if gauge and self.site.site.atmosphere_kpa is None:
             raise Failure(f"{where} is a gauge pressure. Add atmosphere_kpa under [site].")
         keys = {"role": own.role, "unit": stated.name, "gauge": gauge}
         if stated.name == "Sm3/h":
@@ -91,8 +89,8 @@ class Plan:
     def site_for(self, export: Export, mapped: dict[str, Mapped]) -> UnwiredSite:
         """A channel with no column is left out, unless the rules need it or it lowers credit."""
         channels = {name: self._unwired(name, mapped) for name in self._channels}
-        place = self._given.site.model_copy(update={"id": self._options.id or self._given.site.id})
-        site = self._given.model_copy(update={"site": place, "channels": channels, "plc": None})
+        place = self.site.site.model_copy(update={"id": self.options.id or self.site.site.id})
+        site = self.site.model_copy(update={"site": place, "channels": channels, "plc": None})
         for name in [name for name in reversed(channels) if name not in mapped]:
             rest = {key: channel for key, channel in site.channels.items() if key != name}
             fewer = site.model_copy(update={"channels": rest})
@@ -108,7 +106,7 @@ class Plan:
                     f"already, say so with --unit {name}=Nm3/h."
                 )
         if faults := faults_of(site):
-            lines = [f"{self._path}: {fault}" for fault in faults]
+            lines = [f"{self.path}: {fault}" for fault in faults]
             raise Failure("\n".join([*lines, "For an import, a --column adds a channel too."]))
         return site
 
@@ -123,7 +121,24 @@ class Plan:
                 keys |= mapped[name].channel.model_dump(exclude_defaults=True)
         elif not own.unit and own.quantity != "state":  # it has no readings, so any will do
             keys["unit"] = next(iter(UNITS[own.quantity]))
-        return checked.check(keys, UnwiredChannel, f"{self._path}: channels.{name}")
+        return checked.check(keys, UnwiredChannel, f"{self.path}: channels.{name}")
+
+
+def _unit_in(column: Column, own: UnwiredChannel, where: str, name: str) -> str:
+    """The export's, or else the site's. A heading that casts doubt on it is not passed over."""
+    if scale := scale_in(column.heading):
+        raise Failure(
+            f"{where} seems to be scaled by {shown(scale)}. Export it in a plain unit or, if it "
+            f"is in one, add --unit {name}=UNIT."
+        )
+    text = column.unit or unit_within(column.heading, own.quantity)
+    stated = stated_unit(text, own.quantity)
+    if stated and UNITS[own.quantity][stated.name].actual and says_corrected(column.heading):
+        raise Failure(
+            f"{where} is in {stated.name}, an actual flow, but seems to be corrected already. Say "
+            f"which it is, as in --unit {name}=Nm3/h or --unit {name}={stated.name}."
+        )
+    return text or own.unit
 
 
 def _standard_temp_c(stated: StatedUnit, own: UnwiredChannel, where: str, name: str) -> float:

@@ -16,7 +16,6 @@ from flarelog.importing.rows import read_rows
 from flarelog.importing.timeline import timeline
 from flarelog.log.model import LogFile
 from flarelog.site.compiler import compile_site
-from flarelog.site.import_options import ImportOptions
 
 
 @dataclass
@@ -27,10 +26,8 @@ class Series:
     ledger: Ledger
 
 
-def read_series(
-    files: list[LogFile], plan: Plan, options: ImportOptions, progress: Callable[[float], None]
-) -> Series:
-    ledger, frames, count = Ledger(), [], 0
+def read_series(files: list[LogFile], plan: Plan, progress: Callable[[float], None]) -> Series:
+    options, ledger, frames, count = plan.options, Ledger(), [], 0
     settings_json, settings = b"", None
     for number, file in enumerate(files, 1):
         source = Source(file.name, sha256_of(file))

@@ -11,7 +11,7 @@ from flarelog.delimited import GROUPED, decimal_marks
 from flarelog.errors import Failure, shown
 from flarelog.importing.cells import EMPTY, Ambiguous, readings_of
 from flarelog.importing.export import Export
-from flarelog.importing.layout import EPOCH, SERIAL, TOA5
+from flarelog.importing.layout import EPOCH, SERIAL
 from flarelog.importing.ledger import Ledger, Reason
 from flarelog.importing.mapping import choose_stamps
 from flarelog.site.import_options import ImportOptions
@@ -167,13 +167,13 @@ def _check_most_are_sound(bad: pl.DataFrame, ledger: Ledger) -> None:
 
 
 def _marks(export: Export, rows: pl.DataFrame, options: ImportOptions) -> set[str]:
-    if options.decimal and export.separator:
+    if options.decimal:
         return {"." if options.decimal == "point" else ","}
-    if not export.separator or export.layout.maker == TOA5:
-        return {"."}
     cells = [cell for _, row in export.head[:20] for cell in row]
     for column in rows.select(READINGS):
         for mark in ".,":
             marked = column.filter(column.str.contains(mark, literal=True))
             cells += marked.filter(~marked.str.contains(f"^{GROUPED}$")).head(20).to_list()
-    return decimal_marks(cells, export.separator)
+    if not export.separator:  # a workbook's own numbers say nothing of those typed as text
+        cells = [cell for cell in cells if "," in cell]
+    return decimal_marks(cells, export.separator or ",")

@@ -1,6 +1,7 @@
 """Finds the log files among cards, folders and zips, whatever they are called."""
 
 import os
+import re
 import shutil
 import zipfile
 from collections.abc import Iterable, Iterator
@@ -17,15 +18,23 @@ MAX_ZIP_DEPTH = 3
 MAX_UNPACKED_BYTES = 16 << 30
 # Real logs pack about 5 to 1, and a simulated steady day 20 to 1.
 MAX_ZIP_RATIO = 200
-_LITTER = ("system volume information", "$recycle.bin", "__macosx", ".fseventsd", ".spotlight-v100")
+_LITTER = re.compile(
+    r"system volume information|\$recycle\.bin|__macosx|\.fseventsd|\.spotlight-v100|lost\+found"
+    r"|\.ds_store|thumbs\.db|desktop\.ini|(\._|~\$|\.trash|\.~lock).*"
+    r"|.*(zone\.identifier|\.lnk|\.md5|\.sha[0-9]*(sum)?)",  # which are named after a log
+    re.IGNORECASE,
+)
+# These are zips too, of no use to unpack.
+_DOCUMENT = re.compile(r"\.(xls[xmb]|doc[xm]|pptx|od[tspg]|numbers|pages|kmz|jar|whl|npz)", re.I)
+_ARCHIVE = re.compile(r"\.(7z|rar|tar|t?gz|bz2|xz|zst)$", re.IGNORECASE)
 _LOG_START = record.SYNC + bytes((record.HEADER,))
 _ZIP_START = b"PK\x03\x04"
 _ENCRYPTED = 1
-_OTHER_ARCHIVES = (b"7z\xbc\xaf", b"Rar!", b"\x1f\x8b")
+_OTHER_ARCHIVES = (b"7z\xbc\xaf", b"Rar!", b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
 
 
 def _is_litter(name: str) -> bool:
-    return name.lower().startswith(("._", "~$", ".trash")) or name.lower() in _LITTER
+    return bool(_LITTER.fullmatch(name))
 
 
 def _is_log(name: str, start: bytes) -> bool:
@@ -33,8 +42,8 @@ def _is_log(name: str, start: bytes) -> bool:
     return start.startswith(_LOG_START) or (".flg" in name.lower() and start != _ZIP_START)
 
 
-def _is_zip(name: str, start: bytes) -> bool:
-    return start == _ZIP_START and ".zip" in name.lower()  # a workbook is a zip too
+def is_other_archive(start: bytes) -> bool:
+    return start.startswith(_OTHER_ARCHIVES) or start[257:262] == b"ustar"
 
 
 class Finder:
@@ -44,10 +53,14 @@ class Finder:
         """Zips are unpacked into `scratch`."""
         self._scratch = scratch
         self._seen = self._unpacked = self._unpacked_bytes = self._allowance = 0
+        self.passed_over: list[str] = []  # files that are neither wanted nor litter
 
     def find(self, sources: Iterable[Path]) -> list[LogFile]:
         found: dict[Path, LogFile] = {}
-        for source in sources:
+        given = list(sources)
+        # A wildcard brings a card's litter along.
+        for source in [path for path in given if not _is_litter(path.name)] or given:
+            before = len(self.passed_over)
             try:
                 files = list(self._folder(source) if source.is_dir() else self._named(source))
             except OSError as error:
@@ -55,12 +68,19 @@ class Finder:
                     f"{error.filename or source} cannot be read: {error.strerror}."
                 ) from None
             if not files:
-                raise Failure(f"{source} {self._NOTHING}")
+                packed = next(filter(_ARCHIVE.search, self.passed_over[before:]), None)
+                hint = f" Only zips are opened, so unpack {packed} first." if packed else ""
+                raise Failure(f"{source} {self._NOTHING}{hint}")
             found |= {file.path.resolve(): file for file in files}
         return sorted(found.values(), key=lambda file: file.name)
 
     def _wants(self, name: str, start: bytes) -> bool:
         return _is_log(name, start)
+
+    def _is_zip(self, name: str, start: bytes) -> bool:
+        """Whatever it is called, as people rename a zip to get it past a mail filter."""
+        is_one_file = _DOCUMENT.search(name) or self._wants(name, start)
+        return start == _ZIP_START and (".zip" in name.lower() or not is_one_file)
 
     def _check_size(self, name: str, size: int) -> None:
         if size > MAX_FILE_BYTES:
@@ -73,7 +93,7 @@ class Finder:
             start = file.read(512)
         if start.startswith(_ZIP_START):
             return self._zip(path, str(path), 1)
-        if start.startswith(_OTHER_ARCHIVES):
+        if is_other_archive(start):
             raise Failure(f"{path} is an archive, but not a zip. Unpack it first.")
         if not _is_log(path.name, start[:4]):
             hint = " For a card's image, use flarelog recover." * start.endswith(b"\x55\xaa")
@@ -94,11 +114,13 @@ class Finder:
     def _file(self, path: Path) -> Iterator[LogFile]:
         with path.open("rb") as file:
             start = file.read(4)
-        if _is_zip(path.name, start):
+        if self._is_zip(path.name, start):
             yield from self._zip(path, str(path), 1)
         elif self._wants(path.name, start):
             self._check_size(str(path), path.stat().st_size)
             yield LogFile(str(path), path)
+        else:
+            self.passed_over.append(str(path))
 
     def _zip(self, path: Path, name: str, depth: int) -> Iterator[LogFile]:
         if depth > MAX_ZIP_DEPTH:
@@ -123,7 +145,9 @@ class Finder:
             raise Failure(f"{name} has a password or is packed in an unusual way. Unpack it first.")
         with archive.open(member) as packed:
             start = packed.read(4)
-            if not _is_zip(base, start) and not self._wants(base, start):
+            is_zip = self._is_zip(base, start)
+            if not is_zip and not self._wants(base, start):
+                self.passed_over.append(name)
                 return
             self._allowance -= member.file_size  # zipfile gives no more than a member declares
             self._unpacked_bytes += member.file_size
@@ -137,14 +161,14 @@ class Finder:
                     f"{name}: the zips unpack to over {MAX_UNPACKED_BYTES >> 30} GiB. "
                     "Unpack them first."
                 )
-            if not _is_zip(base, start):
+            if not is_zip:
                 self._check_size(name, member.file_size)
             self._unpacked += 1
             path = self._scratch / str(self._unpacked)  # never the zip's own idea of a path
             with path.open("wb") as file:
                 file.write(start)
                 shutil.copyfileobj(packed, file)
-        if _is_zip(base, start):
+        if is_zip:
             yield from self._zip(path, name, depth + 1)
         else:
             yield LogFile(name, path)

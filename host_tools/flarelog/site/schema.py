@@ -175,7 +175,7 @@ class Place(Table):
     @field_validator("utc_offset")
     @classmethod
     def _is_an_offset(cls, text: str) -> str:
-        offset_s = offset_s_of(text or "UTC")
+        offset_s = offset_s_of(text)
         if offset_s is None:
             raise ValueError('write it as "-03:00" or "+05:30", with no daylight saving.')
         return offset_text(offset_s)
