@@ -90,7 +90,7 @@ def test_a_required_quantity_replaces_the_adjustment_factor(tmp_path):
 def test_generators_on_the_site_and_fuel_burnt(tmp_path):
     plants = (
         '[baseline_generator]\nfuel = "diesel"\nefficiency = 0.4\n'
-        '[project_generator]\nfuel = "natural_gas"\nefficiency = 0.3\n'
+        '[project_generator]\nfuel = "Natural gas"\nefficiency = 0.3\n'
     )
     burnt = {"1.53\nfuel_t = {}": "1.53\nfuel_t = { diesel = 10, lpg = 2 }"}
     year = terms(statement(project(tmp_path, FEIRA, burnt, plants)), 1)

@@ -8,6 +8,7 @@ from projects import FLARE, PLANT, VENTS, card, project, refusal, site_text, sta
 
 import made_cards
 from cards import changed, place_of, rewrite
+from commands import flarelog
 from exports import imported, text_of
 from flarecore.record import HOUR, MINUTE
 from flarelog.gateway.changes import Point, calibrated
@@ -51,6 +52,17 @@ def test_copies_of_a_card_count_once(plant, tmp_path):
     assert found["told"] == ""
     assert hours_in(found) == {"sealed": 3}
     assert str(plant) in [file["name"] for file in found["inputs"]]
+
+
+def test_the_statement_shows_coverage_and_the_gateways_flags(plant, tmp_path):
+    folder = card(tmp_path / "card", PLANT, (60, 70, OFF), (130, 140, {"ch4": BROKEN}))
+    text = flarelog("reductions", plant, folder).out
+    assert "Coverage of PLANT-1: 94.44 % recorded, 94.44 % credited. Hours: 3 sealed" in text
+    flagged = statement(plant, folder)["periods"][0]["coverage"]["gateways"][0]["flagged_hours"]
+    assert flagged["fraction_partial"] == 1
+    assert (
+        "1 fraction_partial" in text.partition("Flagged hours of PLANT-1: ")[2].partition("\n")[0]
+    )
 
 
 def test_it_says_when_the_seals_were_not_checked(plant, tmp_path):

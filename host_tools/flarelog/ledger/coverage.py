@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from flarelog.commands.output import counted
 from flarelog.ledger.hours import Hours
+from flarelog.ledger.readings import Row
 from flarelog.log.model import Evidence
 
 _TOLD = {
@@ -23,6 +24,7 @@ class Coverage:
     credited_share: float
     hours: dict[str, int]  # by evidence
     overdue_hours: dict[str, int]  # by channel
+    flagged_hours: dict[str, int]  # by the gateway's own flags
 
     def warnings(self, length_s: float) -> Iterator[str]:
         if not self.recorded_share:
@@ -49,7 +51,12 @@ def coverage_of(hours: Hours, gateways: list[str], period: int, length_s: float)
                 sum(row["recorded_s"] for row in rows) / length_s,
                 sum(row["recorded_s"] * row["credited"] for row in rows) / length_s,
                 {evidence.value: counts[evidence.value] for evidence in Evidence},
-                dict(Counter(name for row in rows for name in row["overdue"].split())),
+                _words_counted(rows, "overdue"),
+                _words_counted(rows, "flags"),
             )
         )
     return found
+
+
+def _words_counted(rows: list[Row], column: str) -> dict[str, int]:
+    return dict(Counter(word for row in rows for word in row[column].split()))

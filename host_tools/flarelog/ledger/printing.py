@@ -70,6 +70,8 @@ def _lines(statement: Statement) -> Iterator[str]:
                 f"  Coverage of {part.gateway}: {_percent(part.recorded_share)} recorded, "
                 f"{_percent(part.credited_share)} credited. Hours: {counts}"
             )
+            if flags := ", ".join(f"{n:,} {flag}" for flag, n in part.flagged_hours.items()):
+                yield f"  Flagged hours of {part.gateway}: {flags}"
         if not account.coverage and not statement.is_estimate:
             yield "  Coverage: given as totals, so no log was used"
         if account.failed_conditions:

@@ -4,7 +4,7 @@ from flarelog.checked import suggestion
 from flarelog.errors import shown
 from flarelog.ledger.account import CO2E, Account
 from flarelog.ledger.formula import Expr, Parameter, add_up, least, lift, most, sum_over
-from flarelog.project.records import Entry, series
+from flarelog.project.records import Entry, plain_name, series
 from flarelog.project.schema import EnergyPeriod, FuelPeriod, Period, Project
 from flarelog.project.values import DEFAULT, Part
 
@@ -19,7 +19,8 @@ _KWH_PER_TJ = 1e6 / 3.6
 
 
 def fuel_property(project: Project, fuel: str, key: str) -> Parameter:
-    fuel = fuel.lower()
+    alike = (name for name in (*project.fuels, *FUELS) if plain_name(name) == plain_name(fuel))
+    fuel = next(alike, fuel)
     own = project.fuels.get(fuel)
     if own and (getattr(own, key) is not None or fuel not in FUELS):
         return own.given(key, "this fuel has no default")
