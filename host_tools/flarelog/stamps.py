@@ -10,15 +10,17 @@ DAY_MS = 24 * HOUR_MS
 ORDERS = ("dmy", "mdy", "ymd")
 # A stamp's date, and then the rest. Polars takes this pattern too.
 STAMP = (
-    r"^'?(?:[A-Za-z]{3,9},? +)??"
-    r"([0-9]{1,4}[-/. ]+(?:[0-9]{1,2}|[A-Za-z]{3,9})[-/., ]+[0-9]{1,4}"
+    r"""^(?:'|=")?(?:[A-Za-z]{3,9},? +)??"""  # those marks keep it text in a spreadsheet
+    r"([0-9]{1,4}[-/.年\s]+(?:[0-9]{1,2}|[A-Za-z]{3,9})[-/.,月\s]+[0-9]{1,4}"
     r"|[A-Za-z]{3,9}[. ]+[0-9]{1,2}[, ]+[0-9]{4}|20[0-9]{6})"
-    r"(?:[Tt_, -]+(.*))?$"
+    r'(?:[-Tt_,:日\s]+([^"]*))?"?$'
 )
+TIME_FIRST = r"^([0-9]{1,2}:[0-9:]+(?: ?[AaPp][Mm])?),? +([0-9].*)$"
 _STAMP = re.compile(STAMP)
 _CLOCK = re.compile(
-    r"(?P<h>[0-9]{1,2})(?P<mark>[:.h]|(?=[0-9]{4}))(?P<m>[0-9]{2})"
-    r"(?:(?:(?P=mark)|:)(?P<s>[0-9]{2})(?:[.,](?P<part>[0-9]{1,9}))?)?"
+    r"(?:(?:1899-12-3[01]|12/30/1899|30[/.]12[/.]1899) )?"  # a database's day zero
+    r"(?P<h>[0-9]{1,2})(?P<mark>[-:.h]|(?<=[0-9]{2}))(?P<m>[0-9]{2})"
+    r"(?:(?:(?P=mark)|:)(?P<s>[0-9]{2})(?:[.,:](?P<part>[0-9]{1,9}))?)?"
     r" *(?:(?P<half>[ap])\.? ?m\.?)? *(?P<zone>.*)"
 )
 _OFFSET = re.compile(r"(?:UTC|GMT|Z)? ?(?:([+-]) ?(0?[0-9]|1[0-4])(?::?(00|15|30|45))?)?")
@@ -58,7 +60,7 @@ def zone_s_of(text: str) -> int | None:
 
 def split_stamp(text: str) -> tuple[str, str] | None:
     """Its date and its time of day, which may be empty."""
-    match = _STAMP.match(text)
+    match = _STAMP.match(re.sub(TIME_FIRST, r"\2 \1", text))
     return (match[1], match[2] or "") if match else None
 
 

@@ -80,6 +80,7 @@ MARKERS = {
     "-500": "low",
     "Burnout": "open",
     "about 900": "garbled",
+    "900 psi": "garbled",
     "": "absent",
     "777": "high",
 }
@@ -94,7 +95,7 @@ def test_a_sentinel_is_never_a_reading(tmp_path, site):
         assert column(tmp_path, f"{name}_faults", "minutes") == list(MARKERS.values())
         assert column(tmp_path, f"{name}_valid_s") == ["0"]
         assert f"{name} has no reading at all" in result.err
-    assert "0 readings; no reading in 1 open, 8 high, 5 low, 1 absent, 1 garbled" in result.out
+    assert "0 readings; no reading in 1 open, 8 high, 5 low, 1 absent, 2 garbled" in result.out
     assert column(tmp_path, "ch4_destroyed_kg") == [""]
 
 
@@ -147,6 +148,12 @@ def test_every_row_is_accounted_for(tmp_path):
     )
     assert all(row["reason"] in result.out for row in left_out)
     assert column(tmp_path, "recorded_s") == ["3600", "3600"]
+
+
+def test_a_garbled_first_row_is_counted_and_not_taken_for_a_title(tmp_path):
+    result = imported(tmp_path, text_of().replace("2026-03-13", "2026-0?-13", 1))
+    assert "24 rows in 1 export: 23 used, 1 left out" in result.out
+    assert column(tmp_path, "line", "rows_left_out") == ["2"]
 
 
 def in_london(start, step_s, steady=False):

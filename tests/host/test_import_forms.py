@@ -53,6 +53,15 @@ FORMS = {
     "a trailing separator on the data alone": joined(HEADER, *(line + "," for line in LINES)),
     "spaces and capitals": CLEAN.upper().replace(",", " , "),
     "title rows": "North flare\nFrom,2026-01-01 00:00\n2026-04-01 09:00,by AB\n\n" + CLEAN,
+    "titles that start with a date": "2026-03-13 00:00,from\n2026-03-15 00:00,12\n" + CLEAN,
+    "notes between the rows": joined(HEADER, LINES[0], "2026-03-13 23:02:10,Alarm on", *LINES[1:]),
+    "everything at once": joined(
+        "North flare",
+        "Date ; Time ; Temp (°C) ; Flow (Nm³/h) ; CH4 ;",
+        *(f"{t:%d/%m/%y;%I:%M %p};{a};{b};{c};" for t, a, b, c in ROWS[::-1] + ROWS[:3]),
+    )
+    .translate(str.maketrans(".\n", ",\r"))
+    .encode("latin-1"),
     "a units row": text_of(FAHRENHEIT, header=HEADER + "\n,[°F],[Nm³/h],[%]"),
     "Shift JIS": ("記録計のデータ\n" + CLEAN).encode("cp932"),
     "zero bytes from a power cut": joined(HEADER, *LINES[:9], "\0" * 512, *LINES[9:]),
@@ -64,7 +73,9 @@ FORMS = {
         "a.csv": text_of(ROWS[:12]),
         "b.csv": text_of(FAHRENHEIT[12:], header='Time,"Temp, F",Flow,CH4'),
     },
-    "a zip with litter": zipped({"x/LOG.CSV": CLEAN, "__MACOSX/._LOG.CSV": "\0", "x/a.pdf": "?"}),
+    "a zip with litter": zipped(
+        {"x/LOG.CSV": CLEAN, "__MACOSX/._LOG.CSV": "\0", "readme.txt": "1."}
+    ),
     "date and time apart": text_of(stamp="%d/%m/%Y,%H:%M", header=SPLIT),
     "time before date": text_of(stamp="%H:%M,%d.%m.%Y", header="Time,Date,Temp,Flow,CH4"),
     "two-digit years, day first": text_of(stamp="%d/%m/%y %H:%M"),
@@ -74,6 +85,13 @@ FORMS = {
     "AM and PM apart": text_of(stamp="%F,%I:%M,%p", header="Date,Time,,Temp,Flow,CH4"),
     "month names": text_of(stamp="%d-%b-%y %H:%M"),
     "a long date": text_of(stamp='"%a, %B %d, %Y %H:%M"'),
+    "no marks and no seconds": text_of(stamp="%Y%m%d %H%M"),
+    "time first in one cell": text_of(stamp="%H:%M:%S %d/%m/%Y"),
+    "dashes throughout": text_of(stamp="%Y-%m-%d_%H-%M-%S"),
+    "a no-break space and milliseconds": text_of(stamp="%d/%m/%Y\u00a0%H:%M:%S:000"),
+    "a Japanese date": text_of(stamp="%Y{}%m{}%d{} %H:%M").format(*"年月日" * 24),
+    "stamps kept as text": text_of(stamp=f'="{ISO}"'),
+    "a database's times": text_of(stamp="%F,1899-12-30 %H:%M:%S", header=SPLIT),
     "no marks": text_of(stamp="%Y%m%dT%H%M%S"),
     "midnight as a bare date": CLEAN.replace(" 00:00:00", ""),
     "midnight as 24:00": CLEAN.replace("14 00:00:00", "13 24:00:00"),
@@ -90,7 +108,7 @@ FORMS = {
     "unsorted rows": text_of(ROWS[1::2] + ROWS[::2]),
     "newest first": text_of(ROWS[::-1]),
     "exponents and signs": CLEAN.replace("600.25", "6.0025E+02").replace("900.5", "+900.5"),
-    "percent signs": joined(HEADER, *(line + " %" for line in LINES)),
+    "units in the cells": text_of([(t, f"{a}°C", f"{b} Nm3/h", f"{c} %") for t, a, b, c in ROWS]),
     "a workbook": {"a.xlsx": workbook([["Flare"], [], HEADER.split(","), *ROWS])},
     "a workbook with percentages": workbook(
         [HEADER.split(","), *[(*row[:3], row[3] / 100) for row in ROWS]], percent=True
@@ -253,6 +271,8 @@ BAD = [
     ("", "has no rows of readings"),
     (HEADER, "has no rows of readings"),
     (text_of(stamp="%H:%M"), "has no rows of readings with a date and a time"),
+    ("Date,13/03/2026\n" + text_of(stamp="%H:%M"), "no rows of readings with a date and a time"),
+    (CLEAN.replace("CH4", "CH4" + "," * 20_000), "has over 20,000 columns"),
     (text_of(stamp="%Y-%m-%d"), "name it with --column time=HEADER"),
     (bytes(range(256)) * 9, "not a text file"),
     (b"\xd0\xcf\x11\xe0 and so on", "Save it as .xlsx or CSV"),

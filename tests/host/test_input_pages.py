@@ -163,7 +163,7 @@ def test_the_limits():
         for _, limit in rows_under(IMPORT, "Limits")
     ]
     assert stated == [
-        [files.MAX_FILE_BYTES >> 30],
+        [files.MAX_FILE_BYTES >> 30, export.MAX_COLUMNS],
         [files.MAX_TOTAL_BYTES >> 30, files.MAX_EXPORTS, export.MAX_ROWS],
         [clock.MAX_YEARS, clock.FIRST_YEAR, clock.LAST_YEAR],
         [clock.STRAY_ROWS, clock.STRAY_DAYS],

@@ -52,8 +52,6 @@ def run(sources: list[Path], site_path: Path, out: Path, flags: dict[str, Any]) 
 
 
 def _import(files: list[LogFile], others: list[str], plan: Plan, out: Path) -> int:
-    if out.is_file():
-        raise Failure(f"{out} is a file. Name a folder for the results.")
     earlier = _earlier_import(out)
     slow = sum(file.path.stat().st_size for file in files) > _QUICK_BYTES
     with progress_bar("Reading", slow) as progress:

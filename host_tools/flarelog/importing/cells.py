@@ -10,12 +10,15 @@ from flarecore import faults
 from flarecore.settings import Channel
 from flarecore.units import QUANTITIES
 from flarelog.delimited import GROUPED, number
+from flarelog.importing.stated import stated_unit
 from flarelog.site.units import Unit
 
 Ints = NDArray[np.int64]
 
 FAULT = 1 << 30  # a reading from here up is this plus a fault's bit
 EMPTY = FAULT + faults.ABSENT
+GARBLED = FAULT + faults.GARBLED
+_WITH_UNIT = r"^[-+0-9.,]*[0-9] *([^-+0-9.,eE ].{0,9})$"
 _STATES = dict.fromkeys(("1", "true", "on", "yes", "run", "running", "lit"), 1.0)
 _STATES |= dict.fromkeys(("0", "false", "off", "no", "stop", "stopped", "out"), 0.0)
 _WORDS = (
@@ -42,6 +45,14 @@ class Ambiguous(ValueError):
         self.text = text
 
 
+def without_unit(cells: pl.Series, unit: str, quantity: str) -> pl.Series:
+    """As in "50 %". With any other unit than the column's, a cell stays no number."""
+    for text in cells.str.extract(_WITH_UNIT).drop_nulls().unique(maintain_order=True).head(20):
+        if (stated := stated_unit(text, quantity)) and stated.name == unit:
+            cells = cells.str.strip_suffix(text).str.strip_chars_end()
+    return cells
+
+
 def readings_of(
     cells: pl.Series,
     channel: Channel,
@@ -51,8 +62,6 @@ def readings_of(
     missing: list[float],
 ) -> Ints:
     """`marks` are the file's decimal marks, and `told` that the user vouches for them."""
-    if channel.quantity == "fraction" and unit.gain * 100 == 1:
-        cells = cells.str.strip_suffix("%").str.strip_chars_end()
     values, bits = _numbers(cells, marks, told, channel.quantity == "state")
     scale = 10**channel.decimals
     with np.errstate(over="ignore"):

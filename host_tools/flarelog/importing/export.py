@@ -17,6 +17,7 @@ from flarelog.text import read_text
 from flarelog.xlsx_rows import Row, is_workbook, worksheets
 
 MAX_ROWS = 20_000_000
+MAX_COLUMNS = 20_000
 _HEAD_CHARACTERS = 1 << 20
 _MAX_HEADING_ROWS = 40
 
@@ -66,6 +67,8 @@ def _export(
     name: str, rows: Iterator[Row], separator: str, options: ImportOptions
 ) -> Export | None:
     head = list(islice(rows, HEAD_ROWS))
+    if any(len(cells) > MAX_COLUMNS for _, cells in head):
+        raise Failure(f"{name} has over {MAX_COLUMNS:,} columns. Export only those that you need.")
     layout = layout_of([cells for _, cells in head], list(options.columns.values()))
     if not layout:
         return None

@@ -15,13 +15,14 @@ MAX_FILE_BYTES = 1 << 30
 MAX_TOTAL_BYTES = 4 << 30
 MAX_EXPORTS = 20_000
 _EXPORT = re.compile(r"\.(csv|tsv|txt|dat|gt[de]|xls[xm]?)( \([0-9]+\))?$", re.IGNORECASE)
+_PROSE = re.compile(r"(read ?me|notes?|licen[cs]e)\.txt", re.IGNORECASE)
 
 
 class _ExportFinder(Finder):
     _NOTHING = "holds no .csv, .tsv, .txt, .dat, .gtd, .gte or .xlsx file. Name the export itself."
 
     def _wants(self, name: str, start: bytes) -> bool:
-        return bool(_EXPORT.search(name))
+        return bool(_EXPORT.search(name)) and not _PROSE.fullmatch(name)
 
     def _check_size(self, name: str, size: int) -> None:
         if size > MAX_FILE_BYTES:
@@ -45,6 +46,8 @@ def find_exports(sources: list[Path], scratch: Path, out: Path) -> tuple[list[Lo
 
     Zips are unpacked into `scratch`. A folder's earlier results, in `out`, count as neither.
     """
+    if out.is_file():
+        raise Failure(f"{out} is a file. Name a folder for the results.")
     results = out.resolve()
     for source in sources:
         if source.resolve() == results:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from statistics import median_high
 
 from flarelog.importing.stated import is_unit, narrowed, split_heading, zone_in
 from flarelog.stamps import clock_of, dates_of, split_stamp
@@ -64,7 +65,8 @@ def layout_of(head: list[Cells], wanted: list[str]) -> Layout | None:
     """None if no row has a stamp. `wanted` are headings that the user expects."""
     stamps = Counter(filter(None, map(_stamp_columns, head)))
     stamps = stamps or _numbered_stamps(head)
-    if not stamps:
+    times = sum(any(map(_is_time, row)) for row in head)
+    if not stamps or times > 2 * stamps.total() + 2:  # times of day alone, under a dated title
         return None
     # Ties go to the later kind, as a title may hold a date too.
     stamp, count = max(reversed(stamps.items()), key=lambda item: item[1])
@@ -95,11 +97,16 @@ def _padded(cells: Cells, width: int) -> Cells:
     return (cells + [""] * width)[:width]
 
 
+def _is_time(cell: str) -> bool:
+    return ":" in cell and bool(clock_of(cell))
+
+
 def _stamp_columns(row: Cells) -> tuple[int, ...]:
     """The first whole stamp; or a date, with its time of day and any AM or PM beside it."""
     day = None
     for index, cell in enumerate(row):
-        if 6 <= len(cell) <= 60 and (parts := split_stamp(cell)) and dates_of(parts[0]):
+        parts = split_stamp(cell) if 6 <= len(cell) <= 60 and not _is_time(cell) else None
+        if parts and dates_of(parts[0]):
             if clock_of(parts[1]) and clock_of(parts[1]) != (0, None):
                 return (index,)
             if day is None and (not parts[1] or clock_of(parts[1])):
@@ -119,7 +126,7 @@ def _numbered_stamps(head: list[Cells]) -> Counter[tuple[int, ...]]:
 
 def _with_its_time(row: Cells, day: int) -> tuple[int, ...]:
     for index in (day + 1, day - 1, *range(len(row))):
-        if index != day and 0 <= index < len(row) and ":" in row[index] and clock_of(row[index]):
+        if index != day and 0 <= index < len(row) and _is_time(row[index]):
             after = row[index + 1] if index + 1 < len(row) else ""
             return (day, index, index + 1) if after.upper() in ("AM", "PM") else (day, index)
     return (day,) if len(row) > 1 else ()
@@ -135,7 +142,18 @@ def _first_data_row(head: list[Cells], stamp: tuple[int, ...]) -> int:
         return any(re.fullmatch(r"[-+0-9.,eE]+", cell) for cell in others)
 
     found = [at for at, row in enumerate(head) if dated(row)]
-    return next((at for at in found if has_number(head[at]) or at + 1 in found), found[-1])
+    # A title may start with a date too, but is narrower than the headings below it.
+    filled = [sum(map(bool, row)) for row in head]
+    usual = median_high(filled[at] for at in found)
+    wide = next(at for at, count in enumerate(filled) if count >= usual)
+    if wide not in found and not has_number(head[wide]):
+        found = [at for at in found if at > wide]
+    first = next((at for at in found if has_number(head[at]) or at + 1 in found), found[-1])
+    while first > 1 and filled[first - 1] >= usual and has_number(above := head[first - 1]):
+        if re.match("[A-Za-z]|$", _padded(above, stamp[0] + 1)[-1]):
+            break
+        first -= 1  # its stamp is garbled, but it is a row, and must be counted
+    return first
 
 
 def _columns(header: Cells, units: Cells, width: int) -> list[Column]:

@@ -9,16 +9,16 @@ import polars as pl
 from flarecore.settings import Settings
 from flarelog.delimited import GROUPED, decimal_marks
 from flarelog.errors import Failure, shown
-from flarelog.importing.cells import EMPTY, Ambiguous, readings_of
+from flarelog.importing.cells import EMPTY, GARBLED, Ambiguous, readings_of, without_unit
 from flarelog.importing.export import Export
 from flarelog.importing.layout import EPOCH, SERIAL
 from flarelog.importing.ledger import Ledger, Reason
 from flarelog.importing.mapping import choose_stamps
 from flarelog.site.import_options import ImportOptions
-from flarelog.stamps import STAMP, clock_of, dates_of
+from flarelog.stamps import STAMP, TIME_FIRST, clock_of, dates_of
 
 READINGS = "^=.*$"  # a channel's column is its name after "=", so it can clash with no other
-_BATCH_ROWS = 50_000
+_BATCH_CELLS = 200_000
 _DAYS_TO_1970 = 25_569  # as a spreadsheet counts
 _STAMP_FORMAT = "%Y-%m-%d %H:%M:%S%.3f"
 _FEW_BAD_ROWS = 3
@@ -42,12 +42,17 @@ def read_rows(
     rows = ledger.without(rows, ~dated, Reason.NO_STAMP)
     rows = ledger.without(rows, pl.col("ragged"), Reason.RAGGED)
     rows = ledger.without(rows, pl.col("cut"), Reason.CUT).drop("ragged", "cut", "numbered")
+    rows = rows.with_columns(
+        without_unit(rows[f"={name}"], item.channel.unit, item.channel.quantity)
+        for name, item in source.mapped.items()
+    )
     marks = _marks(export, rows, options)
     for channel in (channel for channel in settings.channels if channel.name in source.mapped):
-        cells, unit = rows[f"={channel.name}"], source.mapped[channel.name].unit
+        item = source.mapped[channel.name]
+        cells = rows[f"={channel.name}"]
         try:
             readings = readings_of(
-                cells, channel, unit, marks, bool(options.decimal), options.missing
+                cells, channel, item.unit, marks, bool(options.decimal), options.missing
             )
         except Ambiguous as error:
             raise ledger.refusal(
@@ -55,14 +60,16 @@ def read_rows(
                 f"{error}. Say which with --decimal point or --decimal comma.",
             ) from None
         rows = rows.with_columns(pl.Series(cells.name, readings, pl.Int32))
-    return ledger.without(rows, pl.all_horizontal(pl.col(READINGS) == EMPTY), Reason.EMPTY)
+    # A note between two rows, such as "Alarm on", must not cut short the one before it.
+    wordy = pl.all_horizontal(pl.col(READINGS).is_in([EMPTY, GARBLED]))
+    return ledger.without(rows, wordy & pl.any_horizontal(pl.col(READINGS) == EMPTY), Reason.EMPTY)
 
 
 def _batches(export: Export, picked: dict[str, int], ledger: Ledger) -> Iterator[pl.DataFrame]:
     """The text of the picked columns, with what is wrong with each row's shape."""
     width = max(len(export.layout.columns), *(index + 1 for index in picked.values()))
     usual = min(len(cells) for _, cells in export.head[:2])
-    while batch := list(islice(export.rows, _BATCH_ROWS)):
+    while batch := list(islice(export.rows, _BATCH_CELLS // width + 1)):
         lines, table = list(map(itemgetter(0), batch)), list(map(itemgetter(1), batch))
         ledger.sources[-1].rows += len(batch)
         cut = lines[-1] == export.cut_line and len(table[-1]) < usual
@@ -103,7 +110,8 @@ def _stamped(
     """With the stamp's cells replaced by `day`, `clock_ms` and `offset_s`."""
     _check_headings(batch, export, picked, ledger)
     names = [name for name in picked if name.startswith("stamp")]
-    parts = _spelt_out(batch["stamp0"]).str.extract_groups(STAMP).struct.unnest()
+    stamps = _spelt_out(batch["stamp0"]).str.replace(TIME_FIRST, "${2} ${1}")
+    parts = stamps.str.extract_groups(STAMP).struct.unnest()
     day, clock = parts.to_series(0), parts.to_series(1).fill_null("0:00")
     if names[1:]:  # then any time beside the date is a spreadsheet's midnight
         clock = batch.select(pl.concat_str(names[1:], separator=" ")).to_series()
