@@ -2,12 +2,14 @@
 
 import json
 from bisect import bisect_left, bisect_right
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
 from flarecore import record, seal
 from flarecore.calendar import hour_start_s
 from flarecore.fixed import PPM
+from flarecore.header import Header
 from flarecore.record import Record
 from flarelog.log.collect import problem_at
 from flarelog.log.model import Event, Evidence, Hour, Logbook, Run
@@ -93,10 +95,7 @@ class Audit:
         site = run.header.hour.unpack_site(sealed.data, _FIELDS_AT)
         fields = sealed.data[_FIELDS_AT:_FIELDS_END]
         hour = _hour(runs, run, run.time_s, chain.first_seq, sealed, fields, site["recorded_s"])
-        digests = seal.Digests()
-        for part in runs:
-            digests.add(part.kind, part.data())
-        minutes, events = digests.finish(run.header)
+        minutes, events = _digests(runs, run.header)
         absent = run.seq - chain.first_seq - sum(part.count for part in runs)
         if (
             absent > 0
@@ -154,6 +153,21 @@ class Audit:
         if any(a.end_seq != b.seq for a, b in pairwise(runs)):
             hour.evidence = Evidence.FAILED
         return hour
+
+
+def _digests(runs: list[Run], header: Header) -> tuple[bytes, bytes]:
+    if len(runs) == 1 and runs[0].sha256:  # most hours, which need no second reading
+        events = _no_events(header)
+        return runs[0].sha256[: len(events)], events
+    digests = seal.Digests()
+    for run in runs:
+        digests.add(run.kind, run.data())
+    return digests.finish(header)
+
+
+@lru_cache(maxsize=8)
+def _no_events(header: Header) -> bytes:
+    return seal.Digests().finish(header)[1]
 
 
 def _hour(

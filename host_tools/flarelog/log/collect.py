@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from hashlib import sha256
 
 from flarecore import record, seal
 from flarecore.calendar import hour_start_s
@@ -120,6 +121,8 @@ class Collector:
             if not merged or run.seq >= merged[-1].end_seq:
                 merged.append(run)
                 continue
+            if _is_copy(run, merged[-1]):
+                continue
             known = {
                 item.seq: item.data for other in _from(merged, run.seq) for item in other.records()
             }
@@ -140,6 +143,7 @@ class Collector:
                         count=run.count - skip,
                         time_s=first.time_s,
                         offset=offset,
+                        sha256=b"",
                     )
                 )
         return merged
@@ -148,6 +152,10 @@ class Collector:
 def _writer_of(header: Header) -> str:
     """Each import numbers its own records, and none can pass for a part of a gateway's log."""
     return f"{header.log} {header.imported['id']}" if header.imported else header.log
+
+
+def _is_copy(run: Run, other: Run) -> bool:
+    return (run.kept, run.sha256) == (other.kept, other.sha256)
 
 
 def _from(runs: list[Run], seq: int) -> list[Run]:
@@ -166,5 +174,6 @@ def _fits(span: Span, header: Header) -> bool:
 
 def _run(span: Span, header: Header, file: LogFile, data: bytes) -> Run:
     offset, size, count, kind, flags, _, seq, time_s = span
-    kept = None if kind == record.MINUTE else data[offset : offset + size]
-    return Run(kind, flags, header, seq, count, time_s, size, file, offset, kept)
+    own = data[offset : offset + count * size]
+    kept, digest = (None, sha256(own).digest()) if kind == record.MINUTE else (own, b"")
+    return Run(kind, flags, header, seq, count, time_s, size, file, offset, kept, digest)

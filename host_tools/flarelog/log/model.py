@@ -33,6 +33,7 @@ class Run:
     file: LogFile
     offset: int
     kept: bytes | None
+    sha256: bytes = b""  # of minutes, taken while their file was in memory
 
     @property
     def end_seq(self) -> int:

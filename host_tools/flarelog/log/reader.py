@@ -1,5 +1,6 @@
 """Opens any number of cards as one logbook."""
 
+import gc
 import tempfile
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
@@ -21,13 +22,30 @@ def open_logbook(sources: Iterable[Path]) -> Iterator[Logbook]:
     """With its CRCs, sequence, digests and chain checked. Minutes are readable until the exit."""
     with tempfile.TemporaryDirectory(prefix="flarelog") as scratch:
         book = Logbook(Finder(Path(scratch)).find(sources))
-        collector = Collector(book)
-        for writer, runs in collector.logs().items():
-            book.hours += Audit(book, runs[0].header.log, runs, collector.disputed[writer]).hours()
-        _merge_imports(book)
-        _prefer_the_gateway(book)
-        _refuse_overlaps(book)
+        _fill(book)
         yield book
+
+
+@contextmanager
+def _without_gc() -> Iterator[None]:
+    """Reading makes no cycles, and looking for them would take an eighth of its time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_without_gc()
+def _fill(book: Logbook) -> None:
+    collector = Collector(book)
+    for writer, runs in collector.logs().items():
+        book.hours += Audit(book, runs[0].header.log, runs, collector.disputed[writer]).hours()
+    _merge_imports(book)
+    _prefer_the_gateway(book)
+    _refuse_overlaps(book)
 
 
 def verify(book: Logbook, keys: Sequence[bytes] = ()) -> None:

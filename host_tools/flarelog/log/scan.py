@@ -7,12 +7,16 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
 from flarecore import record
 
 _HEAD = struct.Struct("<2xBBHIII")
-_NOT_PADDING = re.compile(rb"[^\0]")
-_SHARED_BYTES = 10  # the sync, kind, flags, length and header that a run's minutes share
+_PADDING = re.compile(rb"\0+")
+_SHARED = np.dtype("V10")  # the sync, kind, flags, length and header that a run's minutes share
+_SEQ = np.dtype("<u4")
 _MAX_RUN = 60
+_STEPS = np.arange(_MAX_RUN)
 # False starts can each claim 16 KiB. Past this much checking for each byte, they are deliberate.
 _WORK_PER_BYTE = 64
 
@@ -43,9 +47,8 @@ def scan(data: bytes) -> Iterator[Span]:
             count = _run_length(data, at, size, seq) if kind == record.MINUTE else 1
             yield Span(at, size, count, kind, flags, header_id, seq, time_s)
             at += count * size
-        elif damage_at < 0 and not data[at]:
-            found = _NOT_PADDING.search(data, at)
-            at = found.start() if found else -1
+        elif damage_at < 0 and (padding := _PADDING.match(data, at)):
+            at = padding.end()
         else:
             damage_at = at if damage_at < 0 else damage_at
             work -= size
@@ -56,21 +59,17 @@ def scan(data: bytes) -> Iterator[Span]:
 
 def _run_length(data: bytes, at: int, size: int, seq: int) -> int:
     """How many whole minutes follow on from the one here, itself included."""
-    room = min(_MAX_RUN, (len(data) - at) // size)
-    found = _heads(size, room).unpack_from(data, at)
-    count = 1
-    while count < room and found[2 * count] == found[0] and found[2 * count + 1] == seq + count:
-        count += 1
-    if crc32(data[at : at + count * size]) == _crc_of_whole(size, count):
+    count = min(_MAX_RUN, (len(data) - at) // size)
+    shared = data[at : at + _SHARED.itemsize]
+    starts = np.ndarray(count, _SHARED, data, at, size)
+    seqs = np.ndarray(count, _SEQ, data, at + len(shared), size) - _STEPS[:count]
+    if starts.tobytes() != shared * count or seqs.tobytes() != seqs[:1].tobytes() * count:
+        count = int(np.argmin((starts == starts[0]) & (seqs == seq)))
+    if crc32(memoryview(data)[at : at + count * size]) == _crc_of_whole(size, count):
         return count
     return next(
         n for n in range(1, count) if not record.crc_ok(data[at + n * size : at + (n + 1) * size])
     )
-
-
-@lru_cache(maxsize=256)
-def _heads(size: int, count: int) -> struct.Struct:
-    return struct.Struct("<" + f"{_SHARED_BYTES}sI{size - _SHARED_BYTES - 4}x" * count)
 
 
 @lru_cache(maxsize=256)
