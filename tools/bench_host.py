@@ -1,7 +1,7 @@
 """Times the host tools on years of the reference site, and holds them against their targets.
 
 Run it as `make bench`, on Linux or macOS. It needs 1 GB of temporary space. Each job runs in a new
-process and is timed after its imports. The jobs take turns, and each one's best round counts.
+process and is timed after its imports. The jobs take turns, and each one's median round counts.
 """
 
 import os
@@ -14,6 +14,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from statistics import median
 from typing import Any, NamedTuple, TypeVar
 
 YEARS = 10
@@ -106,11 +107,11 @@ def measure(folder: Path) -> dict[str, Cost]:
         for name, (rounds, *job) in jobs.items():
             if turn < rounds:
                 costs[name].append(apart(*job))
-    best = {}
+    usual = {}
     for name, found in costs.items():
         walls_s, cpus_s, peaks_mb, flows_nm3 = zip(*found, strict=True)
-        best[name] = Cost(min(walls_s), min(cpus_s), max(peaks_mb), flows_nm3[0])
-    return best
+        usual[name] = Cost(median(walls_s), median(cpus_s), max(peaks_mb), flows_nm3[0])
+    return usual
 
 
 def show(costs: dict[str, Cost]) -> None:

@@ -54,7 +54,7 @@ def measure(years: float, daily: bool) -> str:
         command = [sys.executable, "-m", "flarelog", "import", export, "--site", site, "--out", out]
         with Path(scratch, "said").open("w+") as said:
             started = time.monotonic()
-            child = subprocess.Popen(command, stdout=said, stderr=said)
+            child = subprocess.Popen(list(map(str, command)), stdout=said, stderr=said)
             _, status, usage = os.wait4(child.pid, 0)
             wall_s = time.monotonic() - started
             said.seek(0)

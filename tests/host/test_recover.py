@@ -1,5 +1,6 @@
 """Records come back from a card whose filesystem is gone."""
 
+import json
 import random
 import subprocess
 import tracemalloc
@@ -16,7 +17,9 @@ CLEAN = GOLDEN / "v1" / "clean" / "card"
 
 def tables(source, out):
     assert flarelog("decode", source, "--out", out).status == 0
-    return files_in(out)
+    files = files_in(out)
+    # The manifest also names the inputs, which are not the same files.
+    return files | {"manifest.json": json.loads(files["manifest.json"]) | {"inputs": None}}
 
 
 def assert_recovers(image, tmp_path):

@@ -95,9 +95,11 @@ class _Batch:
         self._firsts = self._counts.cumsum() - self._counts
         rows = minute_rows(header.minute, (run for hour in hours for run in hour.minutes))
         self._minutes: Columns = defaultdict(dict)
-        for name, _ in field_types(header.minute):
+        names = [name for name, _ in field_types(header.minute)]
+        columns = np.array([rows[name] for name in names], np.int64)
+        for name, column in zip(names, columns, strict=True):
             group, field = name.split(".")
-            self._minutes[group][field] = rows[name].astype(np.int64)
+            self._minutes[group][field] = column
         self._unusual = self._misplaced(rows, hours)
 
     def _sum(self, column: Column) -> Column:

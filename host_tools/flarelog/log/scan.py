@@ -16,7 +16,6 @@ _PADDING = re.compile(rb"\0+")
 _SHARED = np.dtype("V10")  # the sync, kind, flags, length and header that a run's minutes share
 _SEQ = np.dtype("<u4")
 _MAX_RUN = 60
-_STEPS = np.arange(_MAX_RUN)
 # False starts can each claim 16 KiB. Past this much checking for each byte, they are deliberate.
 _WORK_PER_BYTE = 64
 
@@ -59,12 +58,12 @@ def scan(data: bytes) -> Iterator[Span]:
 
 def _run_length(data: bytes, at: int, size: int, seq: int) -> int:
     """How many whole minutes follow on from the one here, itself included."""
-    count = min(_MAX_RUN, (len(data) - at) // size)
-    shared = data[at : at + _SHARED.itemsize]
+    count = min(_MAX_RUN, (len(data) - at) // size, (1 << 32) - seq)
+    shared, steps = data[at : at + _SHARED.itemsize], np.arange(seq, seq + count, dtype=_SEQ)
     starts = np.ndarray(count, _SHARED, data, at, size)
-    seqs = np.ndarray(count, _SEQ, data, at + len(shared), size) - _STEPS[:count]
-    if starts.tobytes() != shared * count or seqs.tobytes() != seqs[:1].tobytes() * count:
-        count = int(np.argmin((starts == starts[0]) & (seqs == seq)))
+    seqs = np.ndarray(count, _SEQ, data, at + len(shared), size)
+    if starts.tobytes() != shared * count or seqs.tobytes() != steps.tobytes():
+        count = int(np.argmin((starts == starts[0]) & (seqs == steps)))
     if crc32(memoryview(data)[at : at + count * size]) == _crc_of_whole(size, count):
         return count
     return next(

@@ -1,7 +1,6 @@
 """The hourly table: a row for every hour of the span, recorded or not."""
 
 from collections import defaultdict
-from itertools import pairwise
 
 import polars as pl
 
@@ -161,11 +160,12 @@ def _join_split_hours(parts: pl.DataFrame, columns: dict[str, Column]) -> pl.Dat
 
 
 def _empty_hours(recorded: pl.DataFrame) -> pl.DataFrame:
-    rows = recorded.select(*_KEYS, "offset_s").sort(_KEYS).rows()
-    gaps = [(b[1] - a[1], a) for a, b in pairwise(rows) if a[0] == b[0] and b[1] - a[1] >= 7200]
-    allowed = EMPTY_HOURS + EMPTY_PER_RECORDED * len(rows)
+    to_next_s = (pl.col("start_s").shift(-1) - pl.col("start_s")).over("gateway")
+    hours = recorded.select(*_KEYS, "offset_s").sort(_KEYS)
+    gaps = hours.select(to_next_s.alias("length_s"), pl.all()).filter(pl.col("length_s") >= 7200)
+    allowed = EMPTY_HOURS + EMPTY_PER_RECORDED * len(hours)
     empty: list[tuple[str, int, int]] = []
-    for length_s, (gateway, start_s, offset_s) in sorted(gaps):
+    for length_s, gateway, start_s, offset_s in sorted(gaps.rows()):
         if len(empty) + length_s // 3600 <= allowed:
             empty += [(gateway, start_s + n * 3600, offset_s) for n in range(1, length_s // 3600)]
     schema = {"gateway": pl.String(), "start_s": pl.Int64(), "offset_s": pl.Int64()}
