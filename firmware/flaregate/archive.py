@@ -37,7 +37,7 @@ class Archive:
         self.state = "starting"  # then "ok", "ejected", or the cause of a fault
         self.faulty = self.writing = self.eject_wanted = False
         self.backlog = 0  # closed hours that no card has; thinned files count as one
-        self.flush_wanted = False
+        self.flush_wanted = self.updating = False
         self.written_s = 0  # when a write to this card was last read back
         self._card: Card | None = None
         self._volume = ""
@@ -166,6 +166,13 @@ class Archive:
         self.written_s = self._clock.utc_s()
 
     def _make_room(self) -> "Steps":
+        # The last firmware is worth less than any record.
+        while self._journal.free_bytes() < retention.RESERVE_BYTES and not self.updating:
+            from flaregate import slots
+
+            if not slots.clear_some():
+                break
+            yield
         yield from retention.make_room(self._journal, self._recorder.open_name(), self._dropping)
         self._closed()
 

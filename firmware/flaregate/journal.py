@@ -112,5 +112,6 @@ class Journal:
                 self.remove(name)
 
     def free_bytes(self) -> int:
-        status = os.statvfs(FOLDER)
-        return int(status[1] * status[4])
+        _, block_bytes, blocks, _, free = os.statvfs(FOLDER)[:5]
+        # MicroPython counts each folder's blocks twice, so a nearly full flash can wrap round.
+        return int(block_bytes * free) if 0 <= free <= blocks else 0

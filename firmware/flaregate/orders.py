@@ -1,7 +1,6 @@
 """What the holder of the key may change. Each change is committed to the log before it is made."""
 
 import os
-import sys
 from binascii import hexlify
 from hashlib import sha256
 from time import sleep_ms
@@ -9,7 +8,7 @@ from time import sleep_ms
 from flarecore import header, record
 from flarecore.hour import Hour
 from flarecore.minute import Minute
-from flaregate import stored
+from flaregate import slots, stored
 from flaregate.gateway import Restart
 from flaregate.retention import RESERVE_BYTES
 
@@ -22,18 +21,9 @@ if TYPE_CHECKING:
 
     Doc = dict[str, Any]
 
-_SLOTS = ("slot-a", "slot-b")
-_BUNDLE = "/bundle"
-_DIRECTORY = 0x4000
-
 
 class Refusal(Exception):
     pass
-
-
-def running_bundle() -> str | None:
-    path = sys.path[0] + _BUNDLE
-    return stored.read(path).decode() if stored.exists(path) else None
 
 
 def carry_out(gateway: "Gateway", order: "Doc", blob: bytes) -> "Doc":
@@ -49,7 +39,7 @@ def _log(gateway: "Gateway", event: str, detail: "Doc") -> None:
 
 
 def _set_clock(gateway: "Gateway", order: "Doc", _: bytes) -> None:
-    """`ahead_ms` is how far the clock was found to be ahead, which no delay on the way can spoil."""
+    """`ahead_ms` is how far the clock was found to be ahead, which no delay can spoil."""
     clock = gateway.clock
     gateway.catch_up()
     true_ms = clock.utc_ms() - order["ahead_ms"]
@@ -97,29 +87,21 @@ def _restart() -> None:
     raise Restart
 
 
-def _spare_slot() -> str:
-    return _SLOTS[sys.path[0] == _SLOTS[0]]
-
-
 def _clear_slot(gateway: "Gateway", *_: object) -> None:
-    """One folder an order, to keep each step short. Refuses with "wait" until all are gone."""
-    if gateway.at_minute_end:
+    """Begins an update. Refuses with "wait" until the spare slot is empty."""
+    gateway.archive.updating = True
+    if gateway.at_minute_end or slots.clear_some():
         raise Refusal("wait")
-    if sys.path[0] in _SLOTS:  # after a fall-back, `slot` still names the one that failed
-        stored.replace("slot", sys.path[0].encode())
-    folder = _spare_slot()
-    if not stored.exists(folder):
-        return
-    inner = [name for name in os.listdir(folder) if os.stat(folder + "/" + name)[0] & _DIRECTORY]
-    folder += "/" + inner[0] if inner else ""
-    for name in os.listdir(folder):
-        os.remove(folder + "/" + name)
-    os.rmdir(folder)
-    raise Refusal("wait")
+
+
+def _check_updating(gateway: "Gateway") -> None:
+    if not gateway.archive.updating:  # the journal may have taken the room of the files so far
+        raise Refusal("it restarted during the update; run deploy again")
 
 
 def _put(gateway: "Gateway", order: "Doc", data: bytes) -> None:
-    parts = [_spare_slot()] + order["name"].split("/")
+    _check_updating(gateway)
+    parts = [slots.spare()] + order["name"].split("/")
     if len(parts) > 3 or any(not part or part[0] == "." for part in parts):
         raise Refusal("unknown")
     if gateway.journal.free_bytes() < RESERVE_BYTES + len(data) + 4 * 4096:
@@ -135,9 +117,10 @@ def _put(gateway: "Gateway", order: "Doc", data: bytes) -> None:
 
 
 def _switch(gateway: "Gateway", order: "Doc", _: bytes) -> None:
-    stored.replace(_spare_slot() + _BUNDLE, order["bundle"].encode())
-    _log(gateway, "update", {"old": running_bundle(), "new": order["bundle"]})
-    stored.replace("slot", _spare_slot().encode())
+    _check_updating(gateway)
+    slots.name_spare(order["bundle"])
+    _log(gateway, "update", {"old": slots.running_bundle(), "new": order["bundle"]})
+    slots.switch()
     gateway.at_minute_end = gateway.board.reset
 
 

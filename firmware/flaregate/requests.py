@@ -6,7 +6,7 @@ from binascii import hexlify
 from time import ticks_diff, ticks_ms
 
 from flarecore import VERSION, link, seal
-from flaregate import orders, stored
+from flaregate import orders, slots, stored
 from flaregate.guard import CardFault
 from flaregate.journal import HEADER, THINNED, WHOLE
 from flaregate.orders import Refusal
@@ -53,7 +53,7 @@ class Requests:
             "gateway": header.settings.gateway,
             "board": self._gateway.board.name,
             "firmware": VERSION,
-            "bundle": orders.running_bundle(),
+            "bundle": slots.running_bundle(),
             "micropython": list(sys.implementation.version[:3]),
             "key_id": header.key_id,
             "log": header.log,

@@ -13,6 +13,7 @@ from rp2040py.gpio_pin import GPIOPinState
 from flarebench.chips.ads1115 import ADS1115
 from flarebench.chips.ds3231 import DS3231
 from flarebench.chips.max31856 import MAX31856
+from flarebench.chips.rs485 import Line
 from flarebench.chips.sd_card import Socket
 from flarebench.chips.sd_spi import SpiCard
 from flarebench.chips.timebase import Timebase
@@ -21,29 +22,41 @@ from flarebench.virtual.wiring import BOARDS as WIRING
 _GEOMETRY = {"block_size": 4096, "block_count": 352, "prog_size": 256, "read_size": 32}
 _FLASH_START = 0x1000_0000
 _GPIO = {signal: number for number, signal in WIRING["pico"].signals.items()}
-# A program asks for time to pass by raising this pin, with the microseconds in a spare register.
-_SKIP_PIN, _SKIP_REGISTER = 26, 0x4005_800C
 _SPI_BYTE_NS = (16_000, 2_000)
 _I2C_BYTE_NS = 22_500
+# The emulator's flash takes no time. These are typical for a W25Q16JV, by command.
+_FLASH_NS = {0x20: 45_000_000, 0x02: 400_000}
+_PATIENCE_NS = 60e9
 
+# Emulation is as slow asleep as awake. As `boot.py`, this turns each sleep into a jump of the
+# emulator's clock. It also gives the free heap when asked. Both use spare pins and registers.
+_SKIP_PIN, _HEAP_PIN = 26, 27
+_SKIP_REGISTER, _HEAP_REGISTER = 0x4005_800C, 0x4005_8010
 SKIPPING = f"""
-import machine, time
-_skip_pin = machine.Pin({_SKIP_PIN}, machine.Pin.OUT, value=0)
-def skip_ms(duration_ms):
-    machine.mem32[{_SKIP_REGISTER}] = duration_ms * 1000
-    _skip_pin(1)
-    _skip_pin(0)
-"""
+import gc, sys, time as real
+from machine import Pin, mem32
+class time:
+    ticks_ms, ticks_add, ticks_diff = real.ticks_ms, real.ticks_add, real.ticks_diff
+    sleep_us = real.sleep_us
+    def sleep_ms(duration_ms, toggle=Pin({_SKIP_PIN}, Pin.OUT, value=0).toggle):
+        mem32[{_SKIP_REGISTER}] = duration_ms
+        toggle()
+sys.modules["time"] = time
+def give_heap(_):
+    gc.collect()
+    mem32[{_HEAP_REGISTER}] = gc.mem_free()
+Pin({_HEAP_PIN}, Pin.IN).irq(give_heap)
+""".encode()
 
 
-def flash_image(files: dict[str, bytes]) -> bytes:
+def flash_with(files: dict[str, bytes]) -> Any:
     filesystem = LittleFS(**_GEOMETRY, cache_size=1024)
     for name, data in files.items():
         if "/" in name:
             filesystem.makedirs(name.rpartition("/")[0], exist_ok=True)
         with filesystem.open(name, "wb") as file:
             file.write(data)
-    return bytes(filesystem.context.buffer)
+    return filesystem
 
 
 class _Time(Timebase):
@@ -56,8 +69,6 @@ class _Time(Timebase):
 
 
 class EmulatedPico:
-    """Emulation is far slower than real time even asleep, so programs use SKIPPING to wait."""
-
     def __init__(
         self,
         uf2: Path,
@@ -66,7 +77,7 @@ class EmulatedPico:
         start_ms: int = 0,
         cards: tuple[Path, ...] = (),
     ) -> None:
-        (work / "flash.img").write_bytes(flash_image(files))
+        (work / "flash.img").write_bytes(flash_with(files).context.buffer)
         board = resolve_firmware(BOARDS["pico"], "micropython", str(uf2))
         self._device = MicroPythonDevice(board=board, filesystem=work / "flash.img")
         self.mcu: Any = self._device.mcu
@@ -80,6 +91,9 @@ class EmulatedPico:
         _I2cBus(self.mcu.i2c[0], self.clock, {0x48: self.adc0, 0x49: self.adc1, 0x68: self.rtc})
         for signal in ("eject", "sda", "scl", "di0", "di1", "di2", "di3"):
             self.drive(signal, True)
+        self._wire_instruments()
+        self._time_flash()
+        self.sleeps_ns: list[tuple[float, float]] = []  # when each began and ended, with SKIPPING
         self.mcu.gpio[_SKIP_PIN].add_listener(self._skip)
         self.heard = bytearray()
         self._connected = False
@@ -91,9 +105,51 @@ class EmulatedPico:
     def drive(self, signal: str, level: bool) -> None:
         self.mcu.gpio[_GPIO[signal]].set_input_value(level)
 
-    def _skip(self, state: GPIOPinState, _: GPIOPinState) -> None:
-        if state == GPIOPinState.HIGH:
-            self.clock.tick(self.mcu.read_uint32(_SKIP_REGISTER) * 1000)
+    def apply(self, part: str, method: str, *arguments: Any) -> None:
+        """A row of the virtual bench's script, without its time."""
+        if method == "close":
+            self.drive(part, not arguments[0])
+        elif method != "pulse":  # PIO does not see the time that SKIPPING jumps
+            getattr(getattr(self, part), method)(*arguments)
+
+    def free_heap_bytes(self) -> int:
+        self.mcu.write_uint32(_HEAP_REGISTER, 0)
+        pin = self.mcu.gpio[_HEAP_PIN]
+        pin.set_input_value(not pin.input_value)
+        self.run_until(lambda: self.mcu.read_uint32(_HEAP_REGISTER))
+        return int(self.mcu.read_uint32(_HEAP_REGISTER))
+
+    def _skip(self, *_: GPIOPinState) -> None:
+        began_ns = self.clock.nanos
+        self.clock.tick(self.mcu.read_uint32(_SKIP_REGISTER) * 1e6)
+        self.sleeps_ns.append((began_ns, self.clock.nanos))
+
+    def _time_flash(self) -> None:
+        flash = self.mcu.ssi
+        apply = flash._apply_command
+
+        def timed() -> None:
+            self.clock.tick(_FLASH_NS.get(flash._tx_buffer[0], 0) if flash._tx_buffer else 0)
+            apply()
+
+        flash._apply_command = timed
+
+    def _wire_instruments(self) -> None:
+        line = self.instruments = Line(self.time)
+        uart, request = self.mcu.uart[0], bytearray()
+
+        def deliver() -> None:
+            for byte in line.read(line.any()):
+                uart.feed_byte(byte)
+
+        def hear(byte: int) -> None:
+            request.append(byte)
+            if len(request) == 8:
+                line.write(bytes(request))
+                request.clear()
+                self.clock.create_alarm(deliver).schedule(50e6)
+
+        uart.on_byte = hear
 
     def _on_level(self, signal: str, action: Callable[[int], None]) -> None:
         self.mcu.gpio[_GPIO[signal]].add_listener(
@@ -135,14 +191,19 @@ class EmulatedPico:
     def step(self) -> None:
         self._device.simulator._execute_batch()
 
-    def send(self, data: bytes) -> None:
-        while not self._connected:
+    def run_until(self, done: Callable[[], object], patience_ns: float = _PATIENCE_NS) -> None:
+        deadline_ns = self.clock.nanos + patience_ns
+        while not done():
+            if self.clock.nanos > deadline_ns:
+                raise TimeoutError(f"The emulated Pico is stuck. It said {bytes(self.heard)!r}")
             self.step()
+
+    def send(self, data: bytes) -> None:
+        self.run_until(lambda: self._connected)
         for at in range(0, len(data), 64):
             for byte in data[at : at + 64]:
                 self._device.cdc.send_serial_byte(byte)
-            while not self._device.cdc.tx_fifo.empty:
-                self.step()
+            self.run_until(lambda: self._device.cdc.tx_fifo.empty)
 
     def run(self, program: str) -> Any:
         """Runs it at the raw prompt, and returns the JSON on the last line that it prints."""
@@ -156,8 +217,7 @@ class EmulatedPico:
         return json.loads(printed.splitlines()[-1])
 
     def _until(self, ending: bytes) -> bytes:
-        while ending not in self.heard:
-            self.step()
+        self.run_until(lambda: ending in self.heard)
         before, _, self.heard[:] = bytes(self.heard).partition(ending)
         return before
 

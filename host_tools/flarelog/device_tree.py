@@ -7,7 +7,7 @@ import flarecore
 
 BOARDS = ("pico", "esp32")
 # The 4 KiB blocks of flash that the compiled firmware may take. The journal has the rest.
-FLASH_BLOCKS = 72
+FLASH_BLOCKS = 86
 
 
 def device_files(board: str) -> dict[str, Path]:

@@ -13,7 +13,6 @@ STALE = 1 << 9
 CALIBRATING = 1 << 10
 REFUSED = 1 << 11
 NOT_A_NUMBER = 1 << 12
-INTERNAL = 1 << 13
 
 NAMES = (
     "open",
@@ -29,7 +28,6 @@ NAMES = (
     "calibrating",
     "refused",
     "not_a_number",
-    "internal",
 )
 
 

@@ -1,4 +1,4 @@
-"""The compiled firmware on an official Pico image, emulated. `make bench-pico UF2=...` runs these."""
+"""The compiled firmware on an official Pico image, emulated. `make bench-pico` runs these."""
 
 import json
 import random
@@ -6,39 +6,25 @@ import random
 import pytest
 
 from arithmetic import WELL
-from flarebench.emulated import EmulatedPico
-from flarecore import header, seal
-from flarecore.hour import Hour
-from flarecore.minute import Minute
 from flarecore.units import QUANTITIES
-from flarelog import bundle
 from flarelog.site.compiler import compile_site
-from peers import named_by
 from sites import REFERENCE, site_of
 
 pytestmark = pytest.mark.emulated
 
 
-def firmware():
-    driver = named_by("MICROPYTHON_LIB", "a checkout of micropython-lib")
-    files = {f"lib/{name}": data for name, data in bundle.build("pico").files.items()}
-    source = driver / "micropython/drivers/storage/sdcard/sdcard.py"
-    return files | {"lib/sdcard.mpy": bundle.compiled(source, "sdcard.py")}
-
-
-@pytest.fixture
-def pico(tmp_path):
-    uf2 = named_by("PICO_UF2", "an official MicroPython image for the Pico")
-    return lambda files, **options: EmulatedPico(uf2, firmware() | files, tmp_path, **options)
-
-
-def test_every_module_imports(pico):
-    names = [name[4:-4].replace("/", ".").removesuffix(".__init__") for name in firmware()]
-    program = f"import json, sys\nfor name in {names}: __import__(name)\nprint(json.dumps(list(sys.modules)))"
+def test_every_module_imports(pico, firmware):
+    names = [name[4:-4].replace("/", ".").removesuffix(".__init__") for name in firmware]
+    program = f"import json, sys\nfor name in {names}: __import__(name)\n"
+    program += "print(json.dumps(list(sys.modules)))"
     assert set(pico({}).run(program)) >= set(names)
 
 
 ARITHMETIC = """
+from flarecore import header, seal
+from flarecore.hour import Hour
+from flarecore.minute import Minute
+
 def hours(settings_json, spells, lock, unlock):
     about = {"board": "pico", "key_id": "0", "log": "0"}
     head = header.Header(header.build(settings_json, about))
@@ -80,12 +66,13 @@ def test_the_arithmetic_is_the_hosts_and_a_second_needs_no_heap(pico, site):
         [[highest, whole, 60]],
         [[[QUANTITIES[c["quantity"]][2] for c in channels], whole, 60]],
     ]
-    here = {"header": header, "seal": seal, "Minute": Minute, "Hour": Hour}
+    here = {}
     exec(ARITHMETIC, here)
-    imports = "import json\nfrom micropython import heap_lock, heap_unlock\nfrom flarecore import header, seal\n"
-    imports += "from flarecore.minute import Minute\nfrom flarecore.hour import Hour\n"
-    call = f"print(json.dumps(hours(open('settings.json', 'rb').read(), {spells}, heap_lock, heap_unlock)))"
-    there = pico({"settings.json": settings_json}).run(imports + ARITHMETIC + call)
+    call = f"""
+import json, micropython as mp
+print(json.dumps(hours({settings_json}, {spells}, mp.heap_lock, mp.heap_unlock)))
+"""
+    there = pico({}).run(ARITHMETIC + call)
     assert there == here["hours"](settings_json, spells, int, int)
 
 

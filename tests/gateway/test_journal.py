@@ -4,7 +4,8 @@ from collections import Counter
 
 import pytest
 
-from peers import needs_micropython
+from flarelog import bundle
+from peers import files_in, needs_micropython
 from sites import LARGEST, LARGEST_VALUES, REFERENCE
 
 pytestmark = needs_micropython
@@ -54,6 +55,19 @@ def test_the_running_gateway_makes_room_and_seals_what_it_dropped(scenario):
     last_sealed = run.book.hours[-1].last_seq
     assert all(event.run.seq < last_sealed for event in run.book.events if event.name == "dropped")
     assert run.gaps == []
+
+
+@pytest.mark.parametrize(("blocks", "spare_is_kept"), [(290, True), (234, False)])
+def test_the_last_firmware_gives_up_its_room_before_any_record(scenario, blocks, spare_is_kept):
+    run = scenario(REFERENCE).do(-1, "card", "pull").do(90, "card", "insert")
+    for slot in ("slot-a", "slot-b"):
+        bundle.build("pico").write(run.flash / slot)
+    (run.flash / "slot").write_text("slot-b")
+    run.options["flash_blocks"] = blocks
+    outcome = run.run(180)
+    outcome.assert_whole(180)
+    assert outcome.events("dropped") == []
+    assert (files_in(run.flash / "slot-a") == files_in(run.flash / "slot-b")) == spare_is_kept
 
 
 def test_the_journals_wear_allows_twenty_years(scenario):

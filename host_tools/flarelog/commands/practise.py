@@ -50,9 +50,8 @@ def run(folder: Path, site_path: Path | None, board: str) -> int:
     with LiveGateway(Bench(board), job, start_ms + _HISTORY_MS) as gateway:
         print(f"It is on {gateway.port}. In another window, go to {plain(folder)} and try:")
         print(f"  flarelog status --port {gateway.port}")
-        print(
-            f"Here, type a channel and a value (such as {next(iter(site.channels))} open), or one of:"
-        )
+        example = next(iter(site.channels))
+        print(f"Here, type a channel and a value (such as {example} open), or one of:")
         print(f"  {', '.join(_ACTIONS)}, quit", flush=True)
         _take_orders(gateway, site)
     return 0
@@ -81,9 +80,8 @@ def _take_orders(gateway: LiveGateway, site: Site) -> None:
                 for row in signals.rows_for(site, Trace([step])):
                     gateway.do(*row[1:])
             elif text:
-                say(
-                    f"The channels are {', '.join(site.channels)}. Give a number, or {' or '.join(FAULTS)}."
-                )
+                say(f"The channels are {', '.join(site.channels)}.")
+                say(f"Give a number, or {' or '.join(FAULTS)}.")
         gateway.wait()  # started with no keyboard
     except KeyboardInterrupt:
         pass

@@ -15,9 +15,8 @@ def init(path: Path) -> int:
     if path.exists():
         raise Failure(f"{path} exists already. Name a new file.")
     path.write_bytes((Path(__file__).parents[1] / "site_template.toml").read_bytes())
-    print(
-        f"Wrote {plain(path)}. Change it in any text editor, and then run: flarelog check {plain(path)}"
-    )
+    name = plain(path)
+    print(f"Wrote {name}. Change it in any text editor, and then run: flarelog check {name}")
     return 0
 
 
@@ -67,7 +66,6 @@ def build(board: str, out: Path) -> int:
         raise Failure(f"{out} holds other files. Choose an empty folder.")
     built = bundle.build(board)
     built.write(out)
-    print(
-        f"flarelog {built.name} for the {board}: {counted(len(built.files), 'module')} in {plain(out)}"
-    )
+    modules = counted(len(built.files), "module")
+    print(f"flarelog {built.name} for the {board}: {modules} in {plain(out)}")
     return 0

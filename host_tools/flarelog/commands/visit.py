@@ -43,9 +43,8 @@ def set_clock(link: Link, rewind: bool) -> int:
         print("The clock is within 2 s of this computer's, so it is left alone.")
         return 0
     link.order("set_clock", ahead_ms=now["ahead_ms"], rewind=rewind)
-    print(
-        f"The clock is set. It was {abs(now['ahead_ms']) / 1000:,.1f} s {'ahead' if now['ahead_ms'] > 0 else 'behind'}."
-    )
+    side = "ahead" if now["ahead_ms"] > 0 else "behind"
+    print(f"The clock is set. It was {abs(now['ahead_ms']) / 1000:,.1f} s {side}.")
     if link.status()["clock"] == "behind":
         say("It is now earlier than the last record, so records earn nothing until it passes that.")
         say("If those records' dates were far wrong, run flarelog set-clock --rewind.")
@@ -96,9 +95,8 @@ def calibrate(
     link.key()
     say(_WAITING)
     changes.send(link, settings, "calibration", event)
-    print(
-        f"The check of {name.lower()} is recorded{' and applied' * apply}. The next is due on {due}."
-    )
+    done = "recorded and applied" if apply else "recorded"
+    print(f"The check of {name.lower()} is {done}. The next is due on {due}.")
     return 0
 
 

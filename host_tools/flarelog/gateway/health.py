@@ -38,8 +38,8 @@ _CHANNEL = {
     "thermocouple": {
         "open": "The probe or its lead is broken, or a terminal is loose.",
         "absent": "The MAX31856 does not answer. Check its supply, SCK, SDI, SDO and CS.",
-        "voltage": "There is a stray voltage on the lead. Look for a short to the sheath or a supply.",
-        "range": "The reading is beyond this type's range. Check the type, and that + and - are right.",
+        "voltage": "A stray voltage is on the lead. Look for a short to the sheath or a supply.",
+        "range": "It is beyond this type's range. Check the type, and that + and - are right.",
         "reset": "The MAX31856 lost its settings. Its 3.3 V supply is dipping.",
     },
     "loop": {
@@ -51,8 +51,8 @@ _CHANNEL = {
     },
     "modbus": {
         "absent": "The instrument does not answer. Check A and B, its address, and its power.",
-        "garbled": "Its replies are garbled. Check baud and parity, and for two units on one address.",
-        "refused": "The instrument refuses the read. Check register and function; 40001 is register 0.",
+        "garbled": "Check baud and parity, and for two units on one address.",
+        "refused": "It refuses the read. Check register and function; 40001 is register 0.",
         "not_a_number": "The instrument has no reading. See its own display, and check word_order.",
         "low": "The value is under its range. Check data_type, word_order and scale.",
         "high": "The value is over its range. Check data_type, word_order and scale.",
@@ -163,7 +163,8 @@ def findings(settings: Doc, status: Doc) -> list[Finding]:
     if "flare" in settings:
         text = "Burning as it should."
         if status["alarms"] & _COLD:
-            text = f"Cold. This hour earns nothing after {status['margin_s'] // 60} more minutes of it."
+            left_min = status["margin_s"] // 60
+            text = f"Cold. This hour earns nothing after {left_min} more minutes of it."
         elif status["alarms"] & _OFF_SPEC:
             text = "Outside the maker's ranges, or not known to be inside them."
         found.append(

@@ -1,0 +1,43 @@
+"""The two folders of firmware that main.py chooses between."""
+
+import os
+import sys
+
+from flaregate import stored
+
+_SLOTS = ("slot-a", "slot-b")
+_BUNDLE = "/bundle"
+_DIRECTORY = 0x4000
+
+
+def running_bundle() -> str | None:
+    path = sys.path[0] + _BUNDLE
+    return stored.read(path).decode() if stored.exists(path) else None
+
+
+def spare() -> str:
+    return _SLOTS[sys.path[0] == _SLOTS[0]]
+
+
+def clear_some() -> bool:
+    """Remove one folder of the spare slot, to keep the step short. False once none is left."""
+    folder = spare()
+    if not stored.exists(folder):
+        return False
+    # After a fall-back, `slot` still names the one that failed.
+    if sys.path[0] in _SLOTS and stored.read("slot").decode() == folder:
+        stored.replace("slot", sys.path[0].encode())
+    inner = [name for name in os.listdir(folder) if os.stat(folder + "/" + name)[0] & _DIRECTORY]
+    folder += "/" + inner[0] if inner else ""
+    for name in os.listdir(folder):
+        os.remove(folder + "/" + name)
+    os.rmdir(folder)
+    return True
+
+
+def name_spare(bundle: str) -> None:
+    stored.replace(spare() + _BUNDLE, bundle.encode())
+
+
+def switch() -> None:
+    stored.replace("slot", spare().encode())
