@@ -9,7 +9,7 @@ STUBS_pico := micropython-rp2-rpi-pico-stubs==1.25.0.post3
 STUBS_esp32 := micropython-esp32-stubs==1.26.0.post1
 STDLIB_STUBS := micropython-stdlib-stubs==1.26.0.post3
 
-.PHONY: demo test sweep firmware bench-pico lint format
+.PHONY: demo test sweep firmware bench-pico hil lint format
 .PRECIOUS: build/stubs/%
 
 demo: $(SET_UP)
@@ -28,6 +28,9 @@ firmware: $(SET_UP)
 bench-pico: $(SET_UP)
 	$(if $(and $(UF2),$(MICROPYTHON_LIB)),,$(error Give UF2=image and MICROPYTHON_LIB=checkout))
 	PICO_UF2="$(UF2)" $(BIN)/pytest -n auto -m emulated -rP tests/emulated
+
+hil: $(SET_UP)
+	$(BIN)/pytest hil/scenarios --bench="$(or $(BENCH),hil/benches/virtual.toml)"
 
 lint: $(SET_UP) types-pico types-esp32
 	$(BIN)/ruff check

@@ -18,13 +18,13 @@ _RANGES_C = (
 _CONTINUOUS, _ONE_SHOT = 0x80, 0x40
 _OPEN_TEST_MS = (0, 15, 37, 125)
 _OPEN, _VOLTAGE, _LOW, _HIGH, _RANGE = 0x01, 0x02, 0x04, 0x08, 0x40
-_COLD_JUNCTION_C = 25
 
 
 class MAX31856:
     def __init__(self, time: Timebase) -> None:
         self._time = time
         self.present = True
+        self.cold_junction_c = 25.0
         self._input_mv: float | None = None  # None for an open circuit
         self._overdriven = False
         # The datasheet does not say whether a suspended conversion keeps its one-shot bit.
@@ -50,7 +50,8 @@ class MAX31856:
         if temp_c is None:
             self.apply(None)
         else:
-            self.apply(nist.millivolts(letter, temp_c) - nist.millivolts(letter, _COLD_JUNCTION_C))
+            cold_mv = nist.millivolts(letter, self.cold_junction_c)
+            self.apply(nist.millivolts(letter, temp_c) - cold_mv)
 
     def apply(self, input_mv: float | None, overdriven: bool = False) -> None:
         self._convert()
@@ -115,14 +116,14 @@ class MAX31856:
         letter, (lowest_c, highest_c) = _TYPES[kind], _RANGES_C[kind]
         # A broken probe reads as the cabinet does, and shows only if the test is switched on.
         status = _OPEN if self._input_mv is None and registers[0] & 0x30 else 0
-        total_mv = (self._input_mv or 0) + nist.millivolts(letter, _COLD_JUNCTION_C)
+        total_mv = (self._input_mv or 0) + nist.millivolts(letter, self.cold_junction_c)
         if not nist.millivolts(letter, lowest_c) <= total_mv <= nist.millivolts(letter, highest_c):
             status |= _RANGE
         code = round(nist.celsius(letter, total_mv, lowest_c, highest_c) * 128)
         status |= _HIGH if code > 8 * _int16(registers, 5) else 0
         status |= _LOW if code < 8 * _int16(registers, 7) else 0
         return (
-            bytes((_COLD_JUNCTION_C, 0))
+            (round(self.cold_junction_c * 64) << 2 & 0xFFFF).to_bytes(2, "big")
             + (code << 5 & 0xFFFFFF).to_bytes(3, "big")
             + bytes((status,))
         )

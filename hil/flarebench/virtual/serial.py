@@ -2,11 +2,15 @@
 
 import json
 import select
+import sys
 from time import sleep, time_ns  # the real ones: this is loaded before `time` is replaced
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from flarebench.virtual.cabinet import Cabinet
+
+_TURN_MS = 20
+_TURNS_TO_REPLY = 3
 
 
 class Terminal:
@@ -60,3 +64,49 @@ class RealWorld:
         for line in lines[done:]:
             self._cabinet.later(0, *json.loads(line))
         self._cabinet.later(250, "real", "take_orders", path, len(lines))
+
+    def take_turns(self, path: str) -> None:
+        """As `take_orders`, but time stands still unless the host is waiting for something."""
+        self.turns = Turns(self._cabinet, path)
+        self._cabinet.later(1, "real.turns", "take")
+
+
+class Turns:
+    """Time passes for a skip or a request on the console, and never for a slow host."""
+
+    def __init__(self, cabinet: "Cabinet", path: str) -> None:
+        self._cabinet = cabinet
+        self._orders = open(path, "rb")  # noqa: SIM115 - for the whole run
+        self._unread = b""
+        self._turns_left = 0
+        self._console = sys.modules.get("select", select).poll()  # on CPython, the stand-in
+        self._console.register(sys.stdin.buffer, 1)  # POLLIN, which Windows has no name for
+
+    def take(self) -> None:
+        """This runs as a row of the script, and so also while the power is off."""
+        cabinet = self._cabinet
+        while True:
+            self._unread += self._orders.read()
+            if b"\n" in self._unread:
+                line, self._unread = self._unread.split(b"\n", 1)
+                order = json.loads(line)
+                cabinet.later(0, *order)
+                if order[:2] != ["real.turns", "skip"]:
+                    cabinet.later(1, "real.turns", "take")  # rows of one instant keep no order
+                return
+            for _, events in self._console.ipoll(0):
+                if events != 1:
+                    return cabinet.finish()  # the host was killed
+                if cabinet.powered:
+                    self._turns_left = _TURNS_TO_REPLY
+            if self._turns_left:
+                self._turns_left -= 1
+                return cabinet.later(_TURN_MS, "real.turns", "take")
+            sleep(0.002)
+
+    def skip(self, duration_ms: int) -> None:
+        self._cabinet.later(duration_ms, "real.turns", "arrive")
+
+    def arrive(self) -> None:
+        self._cabinet.watch.progress(self._cabinet.now_ms)
+        self.take()

@@ -1,0 +1,1 @@
+"""Simulated signal generators, each at its maker's commands."""

@@ -1,0 +1,1 @@
+"""Rigs: what drives a gateway's inputs and reads it back, for the scenarios in hil/scenarios."""
