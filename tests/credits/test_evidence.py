@@ -148,6 +148,23 @@ def test_gateways_add_up_and_one_that_is_not_listed_is_left_out(tmp_path):
     assert "the logs show nothing of PLANT-2" in refusal(path, cards[0])
 
 
+def test_a_refusal_says_why_the_logs_gave_nothing(tmp_path):
+    path = project(tmp_path / "project", PLANT, {'"PLANT-1"': '"PLANT1"'})
+    assert "PLANT-1 is left out" in refusal(path, card(tmp_path / "card", PLANT))
+
+
+def test_a_boiler_earns_while_it_runs_and_for_its_heat(tmp_path):
+    site = (
+        site_text(PLANT).replace("engine", "boiler").replace("electricity_made", "heat_delivered")
+    )
+    running = {"boiler_flow": 400, "boiler_run": 1, "heat_delivered": 500}
+    spells = (0, 30, running | {"boiler_run": 0, "heat_delivered": 0}), (0, 180, running)
+    path = project(tmp_path / "p", PLANT, add='[baseline_boiler]\nfuel = "lpg"\nefficiency = 0.9')
+    found = statement(path, card(tmp_path / "card", PLANT, *spells, site=site))
+    heat_t = 2.5 * 500 * 3.6e-6 * 63.1 / 0.9
+    assert found["total_t"] == approx((3 * FLARE_T + 2.5 * ENGINE_T) * 0.8 * 28 + heat_t - USED_T)
+
+
 def test_each_hour_goes_to_its_own_period(tmp_path):
     rest = '[[periods]]\nlabel = "b"\nstart = 2026-03-01T01:00:00\nend = 2026-03-01\nfuel_t = {}\n'
     path = project(tmp_path / "project", PLANT, {"T03": "T01"}, rest)

@@ -38,6 +38,7 @@ WRONG = [
     (CONTRACT, "gwp_ch4 = 21", "gwp_ch4 = 210", "It should be 21, 25 or 28"),
     (CONTRACT, '"AM0002"', '"AM002"', "Did you mean AM0002?"),
     (CONTRACT, "2025 = 800_000, ", "", "contract.waste_t: 2025 is missing"),
+    (CONTRACT, "2026 = 800_000", "2026 = 1e-300", "waste_t has no waste for 2026"),
     (FEIRA, "adjustment_factor", "adjustment_facter", "Did you mean adjustment_factor?"),
     (FEIRA, "engine_gas_nm3", "engine_gas_m3", "periods[1].engine_gas_m3 is not a known key"),
     (JICA, "gwp_ch4 = 25", "gwp_ch4 = 25\nn2o_option = 2", "n2o_option is not a known key"),

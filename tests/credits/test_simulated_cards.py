@@ -2,6 +2,7 @@
 
 from math import exp
 
+import openpyxl
 import pytest
 from projects import EXAMPLES, FLARE, PLANT, VENTS, project, site_text, statement, terms
 
@@ -55,7 +56,9 @@ def test_an_hour_under_an_untrusted_clock_earns_nothing(scenario, tmp_path):
     run = scenario(site_text(FLARE), start_s=MIDNIGHT_S - 60, flare_flow=4500, ch4=57)
     run = run.do(20.5, "rtc", "run_at", 0).run(3720)
     assert max(hour["ch4_destroyed_kg"] for hour in run.untrusted) > 1000
-    found = statement(project(tmp_path / "project", FLARE), run.cards[0])
+    path = project(tmp_path / "project", FLARE)
+    found = statement(path, run.cards[0], "--xlsx", tmp_path / "claim.xlsx")
+    assert openpyxl.load_workbook(tmp_path / "claim.xlsx")["Hourly"].max_row == 2  # the first 30 s
     assert terms(found)["CH4_flared"] == found["total_t"] == 0
     assert found["periods"][0]["coverage"]["recorded_share"] == 0
     assert "FLARE-1: 3 hours not credited: logged under an untrusted clock." in found["told"]

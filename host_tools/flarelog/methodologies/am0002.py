@@ -46,7 +46,7 @@ def estimate(project: Am0002, period: Am0002Period, account: Account) -> Expr:
 def _contracted(project: Am0002, period: Am0002Period, account: Account) -> None:
     """Equations 4 to 6, and 8."""
     contract, year, term = project.contract, period.year(), account.term
-    if not contract.waste_t.get(year):
+    if contract.waste_t.get(year, 0) < 1:
         raise contract.refusal(
             f"waste_t has no waste for {year}, and the baseline divides by it. Add that year."
         )

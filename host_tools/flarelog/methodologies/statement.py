@@ -56,7 +56,14 @@ def load_project(path: Path) -> tuple[Project, Records]:
 def reductions(project: Project, records: Records, book: Logbook | None) -> Statement:
     """Verify the book first: an hour is credited on the evidence that it has now."""
     hours = _hours(project, book) if book else None
-    statement = _statement(project, records, hours, METHODOLOGIES[project.methodology].reductions)
+    calculate = METHODOLOGIES[project.methodology].reductions
+    try:
+        statement = _statement(project, records, hours, calculate)
+    except Failure as failure:
+        if not hours or hours.rows:
+            raise
+        # The logs gave nothing, which is the likely cause, so say why.
+        raise Failure("\n".join([str(failure), *unplaced(hours)])) from None
     if hours:
         statement.warnings += unplaced(hours)
         for account in statement.accounts:

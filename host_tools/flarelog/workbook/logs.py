@@ -79,7 +79,8 @@ def _months(grid: Grid, hours: Hours) -> Iterator[list[Any]]:
         fed = sums["ch4_to_flare_kg"]
         efficiency = choose(fed > 0, sums["ch4_destroyed_kg"] / fed, 0)
         totals = [grid.live(sums[name], "amount" * (name != "recorded_s")) for name in _MONTHLY]
-        yield [hours.gateways[number - 1], Cell(month, "month"), *totals, grid.live(efficiency, "")]
+        totals.append(grid.live(efficiency, "share"))
+        yield [hours.gateways[number - 1], Cell(month, "month"), *totals]
 
 
 def _frame(grid: Grid, sheet: str, frame: pl.DataFrame) -> None:
