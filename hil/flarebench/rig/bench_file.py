@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from flarelog import checked
 from flarelog.checked import Table, suggestion
@@ -14,6 +14,7 @@ from flarelog.site.schema import Site, load_site
 Model = Literal["rigol-dg1000z", "siglent-sdg", "keysight-33500"]
 Ohm = Annotated[float, Field(gt=0, le=1e7)]
 Text = Annotated[str, Field(min_length=1, max_length=1000, pattern=r"^[^\x00]*$")]
+Name = Annotated[Text, AfterValidator(str.lower)]  # of a table, whose letter case does not count
 
 # For each kind of channel that a generator can drive: the keys that it needs, and may have.
 _KEYS = {
@@ -42,7 +43,7 @@ class Instrument(Table):
 
 
 class Input(Table):
-    generator: Text
+    generator: Name
     output: Literal[1, 2]
     divider_ohm: tuple[Ohm, Ohm] = (10_000, 100)
     cold_junction_c: float = Field(default=25, ge=-20, le=85)
@@ -50,11 +51,6 @@ class Input(Table):
     series_ohm: float = Field(default=0, ge=0, le=1e7)
     resistor_percent: float = Field(default=0.1, ge=0, le=5)
     closed_v: float = Field(default=5, gt=0, le=10)
-
-    @field_validator("generator")
-    @classmethod
-    def _as_keys_are(cls, name: str) -> str:
-        return name.lower()
 
 
 class Power(Table):
@@ -76,7 +72,7 @@ class Faults(Table):
     thermocouple: dict[str, Literal["B", "E", "J", "K", "N", "R", "S", "T"]] = Field(
         default_factory=dict
     )
-    swap: tuple[str, str] | None = None
+    swap: tuple[Name, Name] | None = None
 
 
 class BenchFile(Table):

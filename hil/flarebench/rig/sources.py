@@ -95,7 +95,7 @@ class ScpiSources:
     def lack(self, scale: Scale) -> str:
         channel = scale.channel
         if channel.kind in ("pulses", "modbus"):
-            return f"{scale.name} needs {channel.kind}, and this rig gives only DC levels"
+            return f"{scale.name} needs {channel.kind}, and this rig gives only DC"
         if scale.name not in self._circuits:
             return f"no generator is wired to {channel.input} ({scale.name})"
         return ""
