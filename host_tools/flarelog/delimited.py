@@ -59,7 +59,7 @@ def decimal_marks(cells: Iterable[str], separator: str) -> set[str]:
     """The marks that these cells prove. Where commas separate, it is a point until one does."""
     marks = set()
     for cell in cells:
-        if not _GROUPED.fullmatch(cell):
+        if ("," in cell or "." in cell) and not _GROUPED.fullmatch(cell):
             if "," in cell and _COMMA_DECIMAL.fullmatch(cell):
                 marks.add(",")
             elif "." in cell and _NUMBER.fullmatch(cell):

@@ -1,6 +1,7 @@
 """Reads text that people saved, however they saved it."""
 
 import codecs
+import os
 import re
 import tomllib
 import unicodedata
@@ -17,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 MAX_TOML_BYTES = 1 << 20
+_TRUTH = re.compile(r"= *(?:true|false) *(?=#|$)", re.IGNORECASE | re.MULTILINE)
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _AS_WESTERN = {0xDC00 + n: bytes([n]).decode("cp1252", errors="replace") for n in range(128, 256)}
 # Other alphabets, read as Windows-1252, make runs of accents and signs. Comments do not matter.
@@ -40,7 +42,9 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
             too_large = size > max_bytes
             data = b"" if too_large else file.read(size or max_bytes + 1)
     except OSError as error:
-        raise Failure(f"{path} cannot be read: {error.strerror}.") from None
+        saved_as = f"{path}.txt"  # Notepad adds that, and Windows hides it
+        hint = f" Did you mean {saved_as}?" * os.path.isfile(saved_as)
+        raise Failure(f"{path} cannot be read: {error.strerror}.{hint}") from None
     if too_large or len(data) > max_bytes:
         raise too_large_a_file(path, max_bytes)
     return data
@@ -95,7 +99,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     """Keys come back in lower case."""
     text = read_text(path, MAX_TOML_BYTES).replace("\u00a0", " ")
     try:
-        return _lowered(tomllib.loads(text), path)
+        return _lowered(_parsed(text), path)
     except tomllib.TOMLDecodeError as error:
         if set(text) & set("\u201c\u201d\u2018\u2019"):
             hint = 'Use straight quotes ("), not curly ones.'
@@ -106,6 +110,13 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise Failure(f"{path}: {error}. {hint}") from None
     except (RecursionError, ValueError):
         raise Failure(f"{path} nests too deeply or holds too long a number.") from None
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:  # TOML knows true, but not True
+        return tomllib.loads(_TRUTH.sub(lambda found: found[0].lower(), text))
 
 
 def _lowered(table: dict[str, Any], path: Path) -> dict[str, Any]:

@@ -108,6 +108,20 @@ def test_however_it_was_saved_or_spelt(tmp_path, encoding, newline):
     )
 
 
+@pytest.mark.parametrize(("typed", "meant"), [("True", True), ("FALSE # as wired", False)])
+def test_true_and_false_in_any_case(tmp_path, typed, meant):
+    text = BASIC.replace("Test flare", "a = True") + channel("flame", input="di0")
+    (tmp_path / "site.toml").write_text(f"{text}invert = {typed}\n")
+    site = load_site(tmp_path / "site.toml")
+    assert (site.channels["flame"].invert, site.site.name) == (meant, "a = True")
+
+
+def test_the_ending_that_notepad_adds_is_pointed_out(tmp_path):
+    (tmp_path / "site.toml.txt").write_text(BASIC)
+    with pytest.raises(Failure, match=r"Did you mean .*site\.toml\.txt\?"):
+        load_site(tmp_path / "site.toml")
+
+
 @pytest.mark.parametrize(
     "name", ["Sa\u0303o Joa\u0303o é".encode(), "São João ".encode() + "é".encode("cp1252")]
 )
