@@ -36,7 +36,7 @@ LEVELS = {
 }
 IDLE = header_of(REFERENCE).settings.flare.idle_flow
 OTHER_LEVELS = [10_000, 0, 1, IDLE, IDLE + 1, 60_000, (1 << 24) - 1]
-AMOUNTS = [3_600_000, 0, 1, 1_188_000, 1_188_001, 3_564_356, 60 * ((1 << 24) - 1)]
+AMOUNTS = [3_600_000, 0, 1, 1_000_000, 60 * ((1 << 24) - 1)]
 
 
 def choices(header, group, name, code, wild):
@@ -51,31 +51,34 @@ def choices(header, group, name, code, wild):
     return {"faults": [0, 1, 2, 4, 8], "pulses": [600, 0, 1]}.get(name, AMOUNTS)
 
 
-def minutes_of_an_hour(chance, options):
+def fields_of(header):
+    return [(g, *pair.split(":")) for g, text in header.minute.spec for pair in text.split()]
+
+
+def random_hours(header, count, wild_share=0.0):
     """Mostly steady, so that the rules that need a whole hour are reached."""
-    odd = chance.choice([0, 0.05, 0.2, 0.6])
-    level = [chance.choice(own) if chance.random() < odd else own[0] for own in options]
-    rows = [list(level) for _ in range(chance.choice([60, 60, 60, 59, 41, 40, 1]))]
-    for _ in range(chance.choice([0, 1, 5, 200])):
-        at = chance.randrange(len(level))
-        chance.choice(rows)[at] = chance.choice(options[at])
-    return rows
+    chance = random.Random(2026)
+    both = [[choices(header, *field, wild) for wild in (0, 1)] for field in fields_of(header)]
+    for _ in range(count):
+        options = [own[chance.random() < wild_share] for own in both]
+        odd = chance.choice([0, 0.05, 0.2, 0.6])
+        level = [chance.choice(own) if chance.random() < odd else own[0] for own in options]
+        rows = [list(level) for _ in range(chance.choice([60, 60, 60, 59, 41, 40, 1]))]
+        for _ in range(chance.choice([0, 1, 5, 200])):
+            at = chance.randrange(len(level))
+            chance.choice(rows)[at] = chance.choice(options[at])
+        yield rows
 
 
-def made_up(path, header, count, wild_share=0.0, change=lambda chance, heads: None):
-    """Hours of random minutes. `change` alters the list of each hour's [flags, time]."""
-    chance, data, hours = random.Random(2026), bytearray(), []
-    fields = [(g, *pair.split(":")) for g, text in header.minute.spec for pair in text.split()]
-    tame, wild = ([choices(header, *field, is_wild) for field in fields] for is_wild in (0, 1))
-    pack = struct.Struct("<" + "".join(code for *_, code in fields)).pack
+def written(path, header, hours_of_rows, change=lambda heads: None):
+    """`change` alters the list of each hour's [flags, time]."""
+    pack = struct.Struct("<" + "".join(code for *_, code in fields_of(header))).pack
     file, size = LogFile("made up", path), record.HEAD_SIZE + header.minute.size + record.CRC_SIZE
-    for start_s in range(MIDNIGHT_S, MIDNIGHT_S + 3600 * count, 3600):
-        options = [
-            b if chance.random() < wild_share else a for a, b in zip(tame, wild, strict=True)
-        ]
-        rows = minutes_of_an_hour(chance, options)
+    data, hours = bytearray(), []
+    for number, rows in enumerate(hours_of_rows):
+        start_s = MIDNIGHT_S + 3600 * number
         heads = [[0, start_s + 60 * n] for n in range(len(rows))]
-        change(chance, heads)
+        change(heads)
         run = Run(record.MINUTE, 0, header, 1, len(rows), start_s, size, file, len(data), None)
         for (flag, time_s), row in zip(heads, rows, strict=True):
             data += record.encode(record.MINUTE, flag, header.id, 1, time_s, pack(*row)).data
@@ -84,6 +87,10 @@ def made_up(path, header, count, wild_share=0.0, change=lambda chance, heads: No
         )
     path.write_bytes(data)
     return hours
+
+
+def made_up(path, header, count, wild_share=0.0):
+    return written(path, header, random_hours(header, count, wild_share))
 
 
 def compared(hours):
@@ -119,13 +126,61 @@ def test_the_ends_of_each_fields_type(tmp_path, name, share, count):
     assert 0 < len(compared(hours)) < count
 
 
+def still(level):
+    return {"ch4.min": level, "ch4.max": level}
+
+
+def uses(amount):
+    others = {"engine_flow.amount": 0, "boiler_flow.amount": 0}
+    return others | {"total_flow.amount": 100, "flare_flow.amount": amount}
+
+
+TOP = {"ch4.mean": 1 << 24, "flare_flow.amount": (1 << 32) - 1}
+# What chance seldom gives: every minute's fields, the last minute's, and whether it is answered.
+CORNERS = {
+    "stuck at 0": (still(0), {}, True),
+    "stuck at 1": (still(1), {}, True),
+    "stuck until the last minute": (still(1), still(2), True),
+    "stuck, but once unread": (still(1), {"ch4.valid_s": 0}, True),
+    "stuck for less than the hour": (still(1), {".recorded_s": 59}, True),
+    "1 % more used than captured": (uses(101), {}, True),
+    "just over that": (uses(101), uses(102), True),
+    "no flow, and a minute unread": ({"flare_flow.amount": 0}, {"ch4.valid_s": 0}, True),
+    "the least flow": ({"flare_flow.amount": 0}, {"flare_flow.amount": 1, "ch4.mean": 7}, True),
+    "the largest products": (TOP, {}, True),
+    "products past 63 bits": (TOP | {"ch4.mean": (1 << 26) - 1}, {}, False),
+    "a negative fraction": ({}, {"ch4.mean": -1}, False),
+    "61 seconds": ({}, {".recorded_s": 61}, False),
+    "no second": ({".recorded_s": 0}, {}, False),
+    "more pulses than an hour holds": ({"engine_flow.pulses": 1 << 31}, {}, False),
+}
+
+
+@pytest.mark.parametrize("name", ["largest", "low, by the minute"])
+def test_corners(tmp_path, name):
+    header = header_of(SITES[name])
+    moving = {
+        f"{group}.{field}": choices(header, group, field, code, False)[0] + (field == "max")
+        for group, field, code in fields_of(header)
+    }
+    rows = [
+        [list((moving | each).values())] * 59 + [list((moving | each | last).values())]
+        for each, last, _ in CORNERS.values()
+    ]
+    hours = written(tmp_path / "minutes", header, rows)
+    for hour, (corner, (*_, answered)) in zip(hours, CORNERS.items(), strict=True):
+        assert len(compared([hour])) == answered, corner
+
+
 def test_a_misplaced_minute_is_left_to_flarecore(tmp_path):
-    def misplace(chance, heads):
+    chance, header = random.Random(1), header_of(REFERENCE)
+
+    def misplace(heads):
         head = chance.choice([heads[0], heads[-1], chance.choice(heads)])
         head[0] = chance.choice([0, 0, 0, record.UNTRUSTED, 2])
         head[1] += chance.choice([0, 0, -3600, -60, -1, 1, 59, 60, 3600])
 
-    hours = made_up(tmp_path / "minutes", header_of(REFERENCE), 200, change=misplace)
+    hours = written(tmp_path / "minutes", header, random_hours(header, 200), misplace)
     assert 40 < len(compared(hours)) < 160
 
 
