@@ -146,6 +146,7 @@ CORNERS = {
     "1 % more used than captured": (uses(101), {}, True),
     "just over that": (uses(101), uses(102), True),
     "no flow, and a minute unread": ({"flare_flow.amount": 0}, {"ch4.valid_s": 0}, True),
+    "a minute with no methane reading": ({}, {"ch4.valid_s": 0, "ch4.mean": 0}, True),
     "the least flow": ({"flare_flow.amount": 0}, {"flare_flow.amount": 1, "ch4.mean": 7}, True),
     "the largest products": (TOP, {}, True),
     "products past 63 bits": (TOP | {"ch4.mean": (1 << 26) - 1}, {}, False),

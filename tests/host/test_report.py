@@ -123,8 +123,22 @@ def test_a_damaged_card_gets_a_report_that_says_so(tmp_path):
     page = report(tmp_path, GOLDEN / "v1" / "damaged" / "card", status=3)
     for shown in ("Verification failed 6 problems", "128 bytes at offset 4,906", "still open"):
         assert shown in text_of(page)
+    assert "2026-03-01 00:24 5 min Records are missing" in text_of(page)
+    assert "2026-03-01 01:09 3 min 20 s Power cut" in text_of(page)
     assert losses_in(page)["failed"][0] == pytest.approx((222.088 + 222.443) * 0.021, abs=0.006)
     assert_balances(page)
+
+
+def test_an_imported_log_is_shown_with_no_seal(tmp_path):
+    rows = "".join(f"2026-03-01 00:{minute:02},950,600,50\n" for minute in range(60))
+    (tmp_path / "export.csv").write_text("Time,T,F,C\n" + rows)
+    (tmp_path / "site.toml").write_text(BASIC)
+    columns = ("--column=flare_temp=T", "--column=flare_flow=F", "--column=ch4=C")
+    options = ("--site", tmp_path / "site.toml", *columns, "--out", tmp_path / "out")
+    assert flarelog("import", tmp_path / "export.csv", *options).status == 0
+    text = text_of(report(tmp_path, tmp_path / "out"))
+    assert "Imported records Nothing seals 1 hour" in text
+    assert "1 to 61 none SHA-256" in text
 
 
 def test_without_a_key_it_does_not_say_verified(tmp_path):

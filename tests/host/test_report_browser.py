@@ -42,7 +42,7 @@ def story(minute):
 
 
 @pytest.fixture(
-    scope="module", params=[1, pytest.param(365, marks=pytest.mark.long)], ids="{} days".format
+    scope="module", params=[1, 31, pytest.param(365, marks=pytest.mark.long)], ids="{} days".format
 )
 def page(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("report")
@@ -86,3 +86,5 @@ def test_on_paper_every_part_is_there_and_no_heading_is_stranded(page):
         assert not any(f"{heading} FLARE-1, 1 March" in sheet for sheet in sheets)
     for number, sheet in enumerate(sheets, 1):
         assert f"Page {number} of {len(sheets)}" in sheet
+    for title in ("Flare temperature", "Gas to the flare"):  # a map may start a sheet
+        assert re.search(rf"{title}, \S+: each hour's mean", text)

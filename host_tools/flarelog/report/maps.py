@@ -96,7 +96,7 @@ def _midnight(time: datetime) -> datetime:
 
 def _days_down(cells: list[tuple[datetime, str, str]], days: int, unit: str) -> Drawing:
     first, top = _midnight(cells[0][0]), 14
-    width, height = (RIGHT - LEFT) / 24, 26 if days <= 3 else 17 if days <= 14 else 12
+    width, height = (RIGHT - LEFT) / 24, 26 if days <= 3 else 17 if days <= 14 else 10.5
     drawing = Drawing(top + days * height)
     drawing.texts += [("middle", LEFT + (n + 0.5) * width, 10, f"{n:02}") for n in range(24)]
     for day in range(days):
