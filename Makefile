@@ -9,7 +9,7 @@ STUBS_pico := micropython-rp2-rpi-pico-stubs==1.25.0.post3
 STUBS_esp32 := micropython-esp32-stubs==1.26.0.post1
 STDLIB_STUBS := micropython-stdlib-stubs==1.26.0.post3
 
-.PHONY: demo test sweep firmware bench-pico hil lint format
+.PHONY: demo test sweep firmware bench bench-pico hil lint format
 .PRECIOUS: build/stubs/%
 
 demo: $(SET_UP)
@@ -24,6 +24,11 @@ sweep: $(SET_UP)
 firmware: $(SET_UP)
 	$(BIN)/flarelog build --board pico --out build/firmware/pico
 	$(BIN)/flarelog build --board esp32 --out build/firmware/esp32
+
+bench: $(SET_UP)
+	$(BIN)/python tools/bench_host.py
+	@echo
+	$(BIN)/python tools/bench_import.py 1
 
 bench-pico: $(SET_UP)
 	$(if $(and $(UF2),$(MICROPYTHON_LIB)),,$(error Give UF2=image and MICROPYTHON_LIB=checkout))

@@ -59,15 +59,18 @@ def prepare(folder: Path) -> None:
     os.sync()  # or the disk would be busy during the first rounds
 
 
-def from_csv(path: Path) -> Cost:
-    """Polars at its quickest: lazy, on every core, and with the times left as text."""
+def from_csv(path: Path, lazy: bool) -> Cost:
+    """On every core, and with the times left as text. A lazy scan never holds the whole table."""
     import polars as pl
     import polars.selectors as cs
 
-    totals = cs.ends_with("_s", "_nm3")
-    hours = pl.scan_csv(path).group_by("hour_start_utc")
-    query = hours.agg(totals.sum(), (cs.numeric() - totals).mean()).sort("hour_start_utc")
-    return _timed(query.collect)
+    def hourly() -> pl.DataFrame:
+        minutes = pl.scan_csv(path) if lazy else pl.read_csv(path).lazy()
+        totals = cs.ends_with("_s", "_nm3")
+        hours = minutes.group_by("hour_start_utc").agg(totals.sum(), (cs.numeric() - totals).mean())
+        return hours.sort("hour_start_utc").collect()
+
+    return _timed(hourly)
 
 
 def from_card(card: Path, *keys: Path) -> Cost:
@@ -95,7 +98,8 @@ def show_help() -> Cost:
 def measure(folder: Path) -> dict[str, Cost]:
     card, key = folder / "card", folder / "key"
     jobs: dict[str, tuple[Any, ...]] = {
-        "Polars from CSV, a year": (ROUNDS, from_csv, folder / "minutes.csv"),
+        "Polars `read_csv`, a year": (ROUNDS, from_csv, folder / "minutes.csv", False),
+        "Polars `scan_csv`, a year": (ROUNDS, from_csv, folder / "minutes.csv", True),
         "Read, a year": (ROUNDS, from_card, card / "0"),
         "Verify, a year": (ROUNDS, from_card, card / "0", key),
         "Read, ten years": (LONG_ROUNDS, from_card, card),
@@ -115,7 +119,7 @@ def measure(folder: Path) -> dict[str, Cost]:
 
 
 def show(costs: dict[str, Cost]) -> None:
-    csv, read, verify, read_ten, verify_ten, helped = costs.values()
+    csv, scan, read, verify, read_ten, verify_ten, helped = costs.values()
     for cost, years in ((read, 1), (verify, 1), (read_ten, YEARS), (verify_ten, YEARS)):
         if abs(cost.flow_nm3 / years - csv.flow_nm3) > 1:
             sys.exit(f"The card gave {cost.flow_nm3 / years} Nm3 a year, the CSV {csv.flow_nm3}.")
@@ -124,7 +128,8 @@ def show(costs: dict[str, Cost]) -> None:
         print(f"| {name} | {cost.wall_s:.2f} s | {cost.cpu_s:.2f} s | {cost.peak_mb:.0f} MB |")
     print("\n| Target | At most | Measured | By CPU time | Result |\n|---|---|---|---|---|")
     for name, limit, cost, base in (
-        ("Read, over Polars", 1, read, csv),
+        ("Read, over `read_csv`", 1, read, csv),
+        ("Read, over `scan_csv`", 1, read, scan),
         ("Verify, over read", 3, verify, read),
         ("Read, ten years over one", 11, read_ten, read),
         ("Verify, ten years over one", 11, verify_ten, verify),
