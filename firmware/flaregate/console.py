@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from flaregate.hardware import Task
     from flaregate.requests import Requests
 
-_IDLE_MS = 250
+_IDLE_MS = 500
 _BUSY_MS = 2
 _BUSY_POLLS = 500
 _PIECE = 192  # under the Pico's 256-byte buffer, and 17 ms on the ESP32's UART

@@ -18,19 +18,20 @@ def run(tasks: "list[Task]") -> None:
     """Run each task when it is due, for ever. After a slow step the first task goes first."""
     due_ms = [ticks_ms()] * len(tasks)
     order = range(len(tasks))
+    ticks, diff = ticks_ms, ticks_diff  # a local is found several times faster
     while True:
-        now_ms = ticks_ms()
+        now_ms = ticks()
         idle_ms = 1000
         for n in order:
-            wait_ms = ticks_diff(due_ms[n], now_ms)
+            wait_ms = diff(due_ms[n], now_ms)
             if wait_ms <= 0:
                 wait_ms = next(tasks[n])
-                now_ms = ticks_ms()
+                began_ms, now_ms = now_ms, ticks()
                 due_ms[n] = ticks_add(now_ms, wait_ms)
-                idle_ms = 0
-            elif wait_ms < idle_ms:
+                idle_ms -= diff(now_ms, began_ms)
+            if wait_ms < idle_ms:
                 idle_ms = wait_ms
-        if idle_ms:
+        if idle_ms > 0:
             sleep_ms(idle_ms)
 
 

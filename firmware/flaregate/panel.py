@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from flaregate.hardware import Board, Task
 
 _SLOT_MS = 200
+_SLOTS = 20
 _PRESS_SLOTS = 2  # a spike on the wire must not eject the card
 
 # Each character is one slot, and # is lit.
@@ -32,14 +33,19 @@ _BY_URGENCY = (
 
 def panel(board: "Board", status: alarms.Alarms, archive: "Archive") -> "Task":
     slot = pressed = 0
+    lit = well = None
     while True:
         pressed = min(pressed + 1, _PRESS_SLOTS + 1) if board.eject_pressed() else 0
         if pressed == _PRESS_SLOTS:
             archive.eject_wanted = True
-        pattern = PATTERNS[_shown(status.bits, archive)]
-        slot = (slot + 1) % len(pattern)
-        board.light(pattern[slot] == "#")
-        board.relay(not status.bits)  # so a dead gateway or a cut wire is an alarm too
+        slot = (slot + 1) % _SLOTS
+        mark = PATTERNS[_shown(status.bits, archive)][slot]
+        if mark != lit:
+            lit = mark
+            board.light(mark == "#")
+        if well != (not status.bits):
+            well = not status.bits
+            board.relay(well)  # so a dead gateway or a cut wire is an alarm too
         yield _SLOT_MS
 
 

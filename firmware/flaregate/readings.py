@@ -20,6 +20,7 @@ class Readings:
         self._note = note
         count = len(self._channels)
         self._limits = [QUANTITIES[channel.quantity][2:] for channel in self._channels]
+        self._holds = [(c.index, c.voided_by, c.hold_s * 1000) for c in self._channels]
         self.values = [0] * count
         self.faults = [faults.STALE] * count
         self.loop_counts = [0] * count  # a loop's last conversion, valid or not, for display
@@ -35,7 +36,7 @@ class Readings:
         elif value < lowest and lowest:
             self.faults[index] = faults.LOW
         else:
-            self.values[index] = max(value, lowest)  # a flow just under its zero is no flow
+            self.values[index] = value if value > lowest else lowest  # just under 4 mA is no flow
             self.faults[index] = 0
             self._taken_ms[index] = taken_ms
 
@@ -52,18 +53,18 @@ class Readings:
 
     def age(self, end_ms: int) -> None:
         """Withdraw each value that cannot stand for the second that ended then."""
-        bits = self.faults
-        for channel in self._channels:
-            index, contact = channel.index, channel.voided_by
+        bits, taken_ms = self.faults, self._taken_ms
+        announced, changed_s = self._announced, self._changed_s
+        for index, contact, hold_ms in self._holds:
             if contact is not None and (bits[contact] or self.values[contact]):
                 bits[index] = faults.CALIBRATING
             elif not bits[index]:
-                if ticks_diff(end_ms, self._taken_ms[index]) > channel.hold_s * 1000:
+                if ticks_diff(end_ms, taken_ms[index]) > hold_ms:
                     bits[index] = faults.STALE
-            if bits[index] == self._announced[index]:
-                self._changed_s[index] = 0
+            if bits[index] == announced[index]:
+                changed_s[index] = 0
             else:
-                self._announce(channel, bits[index])
+                self._announce(self._channels[index], bits[index])
 
     def _announce(self, channel: Channel, fault: int) -> None:
         index = channel.index

@@ -54,7 +54,7 @@ class Recorder:
             if item.kind == record.EVENT:
                 event = json.loads(item.payload)
                 self._tally(event["what"] if event["event"] == "muted" else event["event"])
-        self.totals = Totals(journal, self.last_hour)
+        self.totals = Totals(journal, self.last_hour, self.written)
 
     def _replay(self) -> tuple[int, list[Record], int]:
         """Find where the log stands: the last file's number, unsealed records and header."""

@@ -16,15 +16,17 @@ _PATH = FOLDER + "/totals"
 
 
 class Totals:
-    def __init__(self, journal: Journal, last_hour: Record | None) -> None:
+    def __init__(self, journal: Journal, last_hour: Record | None, likely: Header) -> None:
         self.last_fields: Fields | None = None  # of the latest hour, trusted or not
         try:
             with open(_PATH, "rb") as file:
                 self.sums: dict[str, int] = json.loads(file.read())
         except (OSError, ValueError):
             self.sums = {}
-        stored = journal.header(last_hour.header_id) if last_hour else None
-        if last_hour and stored:  # the power may have failed between the hour and its totals
+        # The power may have failed between the hour and its totals.
+        if last_hour and last_hour.header_id == likely.id:
+            self.add(last_hour, likely)
+        elif last_hour and (stored := journal.header(last_hour.header_id)):
             self.add(last_hour, Header(stored.payload))
 
     def add(self, hour: Record, header: Header) -> None:

@@ -2,6 +2,7 @@
 
 import errno
 import io
+import gc
 import os
 import sys
 import threading
@@ -67,7 +68,7 @@ class _Console:
         return bytes(self._heard.popleft() for _ in range(count))
 
     def poll(self) -> types.SimpleNamespace:
-        masks = []
+        masks: list[int] = []
 
         def ready(_: int) -> list[tuple[object, int]]:
             return [(self, masks[0])] if self._heard or masks[0] == self.POLLOUT else []
@@ -90,6 +91,7 @@ def install() -> None:
     for name, contents in modules.items():
         sys.modules[name] = types.ModuleType(name)
         vars(sys.modules[name]).update(contents)
+    vars(gc).update(threshold=int, mem_free=int)
     console: Any = _Console()
     sys.stdin = sys.modules["select"] = console
     os.rename = os.replace  # as littlefs's does, on Windows too

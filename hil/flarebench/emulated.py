@@ -1,7 +1,10 @@
 """An official MicroPython image on an emulated RP2040, with the chip models on its own buses."""
 
 import json
+import os
+import threading
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +22,6 @@ from flarebench.chips.sd_spi import SpiCard
 from flarebench.chips.timebase import Timebase
 from flarebench.virtual.wiring import BOARDS as WIRING
 
-_GEOMETRY = {"block_size": 4096, "block_count": 352, "prog_size": 256, "read_size": 32}
 _FLASH_START = 0x1000_0000
 _GPIO = {signal: number for number, signal in WIRING["pico"].signals.items()}
 _SPI_BYTE_NS = (16_000, 2_000)
@@ -37,7 +39,7 @@ import gc, sys, time as real
 from machine import Pin, mem32
 class time:
     ticks_ms, ticks_add, ticks_diff = real.ticks_ms, real.ticks_add, real.ticks_diff
-    sleep_us = real.sleep_us
+    sleep, sleep_us = real.sleep, real.sleep_us
     def sleep_ms(duration_ms, toggle=Pin({_SKIP_PIN}, Pin.OUT, value=0).toggle):
         mem32[{_SKIP_REGISTER}] = duration_ms
         toggle()
@@ -50,7 +52,9 @@ Pin({_HEAP_PIN}, Pin.IN).irq(give_heap)
 
 
 def flash_with(files: dict[str, bytes]) -> Any:
-    filesystem = LittleFS(**_GEOMETRY, cache_size=1024)
+    filesystem = LittleFS(
+        block_size=4096, block_count=352, prog_size=256, read_size=32, cache_size=1024
+    )
     for name, data in files.items():
         if "/" in name:
             filesystem.makedirs(name.rpartition("/")[0], exist_ok=True)
@@ -204,6 +208,18 @@ class EmulatedPico:
             for byte in data[at : at + 64]:
                 self._device.cdc.send_serial_byte(byte)
             self.run_until(lambda: self._device.cdc.tx_fifo.empty)
+
+    def serve(self, terminal: int, stop: threading.Event) -> None:
+        """Runs, with its USB port on a pseudo-terminal's near end."""
+        self.run_until(lambda: self._connected)
+        os.set_blocking(terminal, False)
+        while not stop.is_set():
+            self.step()
+            with suppress(BlockingIOError):
+                del self.heard[: os.write(terminal, self.heard)]
+            with suppress(BlockingIOError):
+                for byte in os.read(terminal, 256) if self._device.cdc.tx_fifo.empty else b"":
+                    self._device.cdc.send_serial_byte(byte)
 
     def run(self, program: str) -> Any:
         """Runs it at the raw prompt, and returns the JSON on the last line that it prints."""

@@ -65,12 +65,15 @@ class Thermocouple:
         self._chip = MAX31856(_Bus(spi), _Select(select), kind, BAUD)
         self._config = bytes((_OPEN_TEST | (mains_hz == 50), kind, _MARK)) + _WIDEST_LIMITS
         self._configured = False
+        self._spi, self._select = spi, select
+        self._again = bytearray(16)
 
     def start(self) -> None:
         if not self._configured:
             for register, value in enumerate(self._config):
                 self._chip._write_u8(register, value)
-        self._chip.initiate_one_shot_measurement()
+        # The driver's own trigger writes back whatever it has just read, right or wrong.
+        self._chip._write_u8(0, self._config[0] | _ONE_SHOT)
 
     def temperature_dc(self) -> int:
         """The result of `start`, at least CONVERSION_MS later, in tenths of a degree."""
@@ -81,7 +84,11 @@ class Thermocouple:
                 # Over- or under-voltage suspends the conversion.
                 raise Fault(faults.VOLTAGE if registers[15] & _STATUS_VOLTAGE else faults.TIMEOUT)
             raise Fault(faults.ABSENT if min(registers) == max(registers) else faults.RESET)
-        if registers != self._chip._read_sequential_registers(0, 16):
+        self._select(False)  # directly, in a third of the driver's time
+        self._spi.write(b"\0")
+        self._spi.readinto(self._again)
+        self._select(True)
+        if registers != self._again:
             raise Fault(faults.GARBLED)
         self._configured = True
         status = registers[15]

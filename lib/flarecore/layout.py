@@ -35,7 +35,7 @@ class Layout:
 
     def unpack(self, data: bytes, offset: int = 0) -> "Fields":
         values = iter(struct.unpack_from(self._format, data, offset))
-        return {group: {name: next(values) for name in names} for group, names in self._groups}
+        return {group: dict(zip(names, values)) for group, names in self._groups}
 
     def unpack_site(self, data: bytes, offset: int = 0) -> dict[str, int]:
         """The first group alone."""

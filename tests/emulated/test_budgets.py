@@ -29,7 +29,8 @@ def booted(pico, run, hours, before_s):
 def busy_ms(board, until_s):
     """Runs on, and gives each stretch between two sleeps. None is shorter than its steps."""
     first = len(board.sleeps_ns)
-    board.run_until(lambda: board.sleeps_ns[-1][1] >= until_s * SECOND_NS, 100 * SECOND_NS)
+    board.run_until(lambda: board.heard or board.sleeps_ns[-1][1] >= until_s * SECOND_NS)
+    assert board.heard == b""
     sleeps = pairwise(board.sleeps_ns[first - 1 :])
     return [(began - ended) / 1e6 for (_, ended), (began, _) in sleeps]
 

@@ -5,6 +5,7 @@ from collections import Counter
 import pytest
 
 from flarelog import bundle
+from flarelog.device_tree import FLASH_BLOCKS
 from peers import files_in, needs_micropython
 from sites import LARGEST, LARGEST_VALUES, REFERENCE
 
@@ -44,7 +45,7 @@ def test_the_largest_site_gives_up_minutes_for_hours(scenario):
 
 def test_the_running_gateway_makes_room_and_seals_what_it_dropped(scenario):
     run = scenario(REFERENCE, cards=2)
-    run.options["flash_blocks"] = 108  # room for about six hours
+    run.options["flash_blocks"] = FLASH_BLOCKS + 36  # room for about six hours
     run.do(3700, "card", "pull").do(9 * 3600 + 600, "card", "insert", 1)
     run = run.run(10 * 3600)
     run.assert_whole(10 * 3600)

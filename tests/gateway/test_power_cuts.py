@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from flarelog.device_tree import FLASH_BLOCKS
 from peers import fsck, needs_micropython
 from scenario import MIDNIGHT_S, Outcome, Scenario
 
@@ -26,7 +27,7 @@ def story(folder, name):
     if name == "day":
         return Scenario(folder, start_s=MIDNIGHT_S - 3720).outage(185, 3599), 3900
     run = Scenario(folder, start_s=MIDNIGHT_S).with_history(5)
-    run.options["flash_blocks"] = 105
+    run.options["flash_blocks"] = FLASH_BLOCKS + 33
     run.do(-1, "card", "pull").outage(65, 3539).do(3700, "card", "insert")
     return run, 3840
 

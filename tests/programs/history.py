@@ -48,6 +48,8 @@ def live(end_s, hours, every_write):
         for time_s in range(start_s, start_s + 3600, 60):
             recorder.add_minute(time_s, True, fields)
         list(retention.make_room(journal, recorder.open_name(), announce))
+    if not every_write and journal.waiting:
+        Journal.append(journal, recorder.open_name(), journal.waiting)
 
 
 if "history.json" in os.listdir():

@@ -1,0 +1,50 @@
+"""From a bare Pico to a logging gateway, through the real mpremote."""
+
+import json
+import os
+import threading
+import tty
+
+import pytest
+
+from commands import flarelog
+from flarebench.emulated import SKIPPING, EmulatedPico
+from flarelog import bundle
+from sites import BASIC
+
+pytestmark = pytest.mark.emulated
+
+
+@pytest.fixture
+def port(uf2, scenario, tmp_path):
+    run = scenario()
+    board = EmulatedPico(uf2, {"boot.py": SKIPPING}, tmp_path, cards=tuple(run.images))
+    board.rtc.lose_battery()
+    for row in run.job(0).rows[:-1]:
+        board.apply(*row[1:])
+    (near, far), stop = os.openpty(), threading.Event()
+    tty.setraw(far)
+    thread = threading.Thread(target=board.serve, args=(near, stop))
+    thread.start()
+    yield os.ttyname(far)
+    stop.set()
+    thread.join()
+
+
+@pytest.mark.usefixtures("firmware")  # skips without the card's driver
+def test_deploy_leaves_a_gateway_that_passes_its_self_test(port, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
+    # The emulator computes far slower than a Pico, and its clock keeps no step with ours.
+    monkeypatch.setattr("flarelog.gateway.link._TRY_S", 20)
+    monkeypatch.setattr("flarelog.gateway.link._WAIT_S", 900)
+    monkeypatch.setattr("flarelog.commands.deploy._RESTART_S", 900)
+    monkeypatch.setattr("flarelog.gateway.health.MAX_CLOCK_ERROR_S", 3600)
+    (tmp_path / "site.toml").write_text(BASIC)
+    result = flarelog("deploy", "site.toml", "--port", port)
+    print(result.err, result.out)
+    assert result.status == 0
+    assert "Records were written and read back" in result.out
+    status = json.loads(flarelog("status", "--json", "--port", port).out)
+    assert (status["bundle"], status["clock"]) == (bundle.build("pico").name, "ok")
+    assert len(bytes.fromhex((tmp_path / "FLARE-1.key").read_text())) == 32
