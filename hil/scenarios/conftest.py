@@ -22,6 +22,8 @@ _KINDS = {
     "loop": ("loop",),
     "wire": ("thermocouple", "loop"),
 }
+# Quick ones first, so that a slip in the wiring shows in the first minutes.
+_FIRST, _LAST = "test_inputs.py", "test_hour.py"
 _RUN = pytest.StashKey["Run"]()
 
 
@@ -29,6 +31,10 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     virtual = Path(__file__).parents[1] / "benches" / "virtual.toml"
     parser.addoption("--bench", type=Path, default=virtual, help="the bench file")
     parser.addoption("--out", type=Path, help="the report's folder (a new one in build/hil)")
+
+
+def pytest_collection_modifyitems(items: list[pytest.Item]) -> None:
+    items.sort(key=lambda item: (item.path.name != _FIRST, item.path.name == _LAST))
 
 
 def pytest_configure(config: pytest.Config) -> None:
@@ -128,6 +134,9 @@ class Run:
                 crash = getattr(report.longrepr, "reprcrash", None)
                 scenario.reason = str(crash.message if crash else report.longrepr)
                 scenario.reason = scenario.reason.removeprefix("Failed: ")
+
+    def pytest_runtest_logfinish(self) -> None:
+        self._write()  # a real run takes hours, and can be watched meanwhile
 
     @pytest.hookimpl(trylast=True)  # after the rig is closed, even by Ctrl-C
     def pytest_sessionfinish(self, session: pytest.Session) -> None:

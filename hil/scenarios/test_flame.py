@@ -23,12 +23,11 @@ def test_flame_outs(rig: Rig, check: Scenario, role: str) -> None:
     recorded_s = logs.minutes["recorded_s"]
     check.near("Seconds recorded", int(recorded_s.sum()), 60 * len(recorded_s), 0, "s")
     for other, column in (("flame", "flame_s"), ("flare_temp", "hot_s")):
-        lost_s = logs.short_of(column)
         # With no flame contact, the temperature speaks for both.
         if other == role or (other == "flame" and not rig.site.having("flame")):
-            check.between(f"Lost from {column}", lost_s, least_s, most_s, "s")
+            check.between(f"Lost from {column}", logs.short_of(column), least_s, most_s, "s")
         elif set(rig.site.having(other)) & set(rig.wired):
-            check.near(f"Lost from {column}", lost_s, 0, 0, "s")
+            check.near(f"Lost from {column}", logs.short_of(column), 0, 0, "s")
 
 
 def test_a_long_flame_out_raises_the_alarm(rig: Rig, check: Scenario) -> None:

@@ -52,7 +52,7 @@ def test_a_whole_hour(rig: Rig, check: Scenario) -> None:
     start = rig.wait_for_next(3600)
     lead_s = rig.lead_s()
     end = rig.wait_for_next(3600)
-    check.near("Clock's gain on the rig's", rig.lead_s() - lead_s, 0, 1, "s")
+    check.near("Clock's gain on the rig's", round(rig.lead_s() - lead_s, 2), 0, 1, "s")
     sealed_s = rig.status()["sealed_hour_s"]
     check.same("Sealed as it ends", "yes" if sealed_s == start.timestamp() else "no", "yes")
     logs = rig.logs(start)

@@ -6,6 +6,7 @@ from flarebench.rig.report import Scenario
 from flarebench.rig.rig import Reading, Rig
 from flarelog.gateway import changes
 from flarelog.site.compiler import compile_site
+from flarelog.site.links import links_of
 
 # Short of the ends, where a rig's own error could make over 100 % of methane, which is a fault.
 _SHARES = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -29,7 +30,7 @@ def test_sweep(rig: Rig, check: Scenario, channel: str) -> None:
         what = f"{channel} on {scale.channel.input} at {value:.5g} {scale.unit}".strip()
         check.near(what, readings[channel].shown, value, rig.error(channel, value), scale.unit)
         moved |= {name for name in rig.wired if _differ(rig, name, usual[name], readings[name])}
-    voided = {name for name, one in rig.site.channels.items() if one.calibrating == channel}
+    voided = {name for name in rig.wired if links_of(rig.site, name).get("calibrating") == channel}
     others = ", ".join(sorted(moved - voided - {channel}))
     check.same("Other channels that moved with it", others or "none", "none")
 

@@ -12,7 +12,7 @@ def test_a_power_cut(rig: Rig, check: Scenario) -> None:
     finished = rig.logs(start).minutes
     lead_s = rig.lead_s()
     least_s, most_s = rig.cut_power(_OFF_S)
-    check.near("Clock's step over the cut", rig.lead_s() - lead_s, 0, 2, "s")
+    check.near("Clock's step over the cut", round(rig.lead_s() - lead_s, 2), 0, 2, "s")
     readings = rig.read()
     for name in rig.wired:
         scale = rig.scales[name]

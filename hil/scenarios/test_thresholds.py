@@ -53,10 +53,10 @@ def test_a_broken_wire_is_a_fault_and_never_a_zero(rig: Rig, check: Scenario, wi
     least_s, most_s = rig.hold(wire, None, 20)
     logs = rig.logs(start)
     minutes = logs.minutes
-    faults = ", ".join(minutes[f"{wire}_faults"].drop_nulls().unique().sort())
+    faults = ", ".join(minutes[f"{scale.label}_faults"].drop_nulls().unique().sort())
     check.same("Faults in the log", faults or "none", "open")
-    lost_s = logs.short_of(f"{wire}_valid_s")
+    lost_s = logs.short_of(f"{scale.label}_valid_s")
     check.between("Seconds with no reading", lost_s, least_s - 1, most_s + 1, "s")
-    mean = minutes[f"{wire}_{scale.suffix}"][0]
+    mean = minutes[scale.column][0]
     mean = mean and mean * scale.per_stored
     check.near("Mean of the others", mean, scale.usual, rig.error(wire, scale.usual), scale.unit)

@@ -43,7 +43,7 @@ def test_three_makers_generators_pass_and_what_they_lack_is_skipped(tmp_path):
     assert measured(result, "sweep[flare_temp]")[3] > 905  # the generators' errors are in it
     for text in ("Three simulated generators", "DG1062Z", "SDG2042X", "33522B", "BENCH-1"):
         assert text in result.page
-    assert re.search(r"at 900 °C<td>908\.\d °C<td>882\.\d+ to 917\.\d+ °C<td>ok", result.page)
+    assert re.search(r"at 900 °C<td>908\.\d °C<td>882\.8 to 917\.2 °C<td>ok", result.page)
 
 
 def with_fault(tmp_path, fault):
@@ -72,6 +72,24 @@ def test_swapped_channels_are_caught_and_named(tmp_path):
     assert result.failed == {"sweep[flare_flow]", "sweep[ch4]"}
     assert measured(result, "sweep[flare_flow]")[-1] == "ch4"
     assert measured(result, "sweep[ch4]")[-1] == "flare_flow"
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("text", [VIRTUAL, SIMULATED], ids=["virtual", "simulated"])
+def test_a_site_with_every_awkward_setting_passes(tmp_path, text):
+    result = run(bench_file(tmp_path, text, ROOT / "tests" / "rig" / "awkward.toml"))
+    assert result.status == 0, result.out
+    assert result.scenarios["a_whole_hour"]["outcome"] == "passed"
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("share", "verdict"), [(1, "passed"), (-1, "passed"), (3, "failed")])
+def test_the_limits_hold_the_generators_worst_case_and_not_much_more(tmp_path, share, verdict):
+    plug_in = f"from flarebench.rig import simulated\nsimulated.ERROR_SHARE = {share}\n"
+    (tmp_path / "worst.py").write_text(plug_in)
+    result = run(bench_file(tmp_path, SIMULATED), "-p", "worst", "-k", "sweep or 500 or loop")
+    assert result.verdict == verdict, result.out
+    assert len([name for name in result.failed if "sweep" in name]) == 5 * (verdict == "failed")
 
 
 def test_power_can_be_switched_by_hand(tmp_path):

@@ -34,13 +34,13 @@ def open_rig(bench: BenchFile, site: Site, prompt: Prompt = input) -> Iterator[R
             gateway = stack.enter_context(_virtual_gateway(bench, site, work))
             sleep, usb = gateway.sleep, Usb(gateway.port, work / "flash" / "gateway.key")
             sleep(BOOT_S)
-        if bench.rig == "simulated":
-            bench, prompt = simulated.wire_up(bench, gateway, prompt, stack)
         sources: Sources
         switch: Switch | None
         if bench.rig == "virtual":
-            sources = VirtualSources(site, gateway)
-            switch = partial(gateway.do, "", "power")
+            sources, switch = VirtualSources(site, gateway), partial(gateway.do, "", "power")
+        elif bench.rig == "simulated":
+            sources = ScpiSources(simulated.wire_up(bench, gateway, stack), site, stack)
+            switch = simulated.switch(bench.power, prompt, gateway) if bench.power else None
         else:
             sources = ScpiSources(bench, site, stack)
             switch = switch_for(bench.power, prompt) if bench.power else None

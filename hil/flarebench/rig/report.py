@@ -1,6 +1,7 @@
 """Each measurement against its limits, and the report that a run leaves."""
 
 import json
+import math
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
@@ -30,7 +31,10 @@ class Measurement:
     def limits(self) -> str:
         if self.expected is not None:
             return self.expected
-        ends = dict.fromkeys(self._text(end) for end in (self.low, self.high))
+        low, high = self.low or 0, self.high or 0
+        # Three figures of the room between them.
+        decimals = 2 - math.floor(math.log10(high - low)) if high > low else 9
+        ends = dict.fromkeys(self._text(round(end, max(decimals, 0))) for end in (low, high))
         return f"{' to '.join(ends)} {self.unit}".strip()
 
     @property

@@ -1,6 +1,7 @@
 """A channel's values as the gateway shows them: °C, kPa, m³/h, %, ppm, kW, or 0 and 1."""
 
 from flarecore.units import QUANTITIES
+from flarelog.roles import SINGLE_ROLES
 from flarelog.site.schema import Site
 from flarelog.site.units import unit_of
 
@@ -27,7 +28,9 @@ class Scale:
         self.channel = channel = site.channels[name]
         unit, decimals, lowest, highest = QUANTITIES[channel.quantity]
         self.unit = _UNITS.get(unit, unit)
-        self.suffix = _SUFFIXES.get(unit, unit.lower())  # of its columns in the tables
+        # Its columns in the tables start with the label, and that of its mean is this one.
+        self.label = channel.role if channel.role in SINGLE_ROLES else name
+        self.column = f"{self.label}_{_SUFFIXES.get(unit, unit.lower())}"
         self.per_stored = 100 if self.unit == "%" else 1  # the tables hold fractions
         self.step = self.per_stored / 10.0**decimals
         self.believed = lowest * self.step, highest * self.step

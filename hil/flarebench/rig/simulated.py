@@ -12,7 +12,7 @@ from flarebench.generators import ports
 from flarebench.generators.makers import MODELS
 from flarebench.live import LiveGateway
 from flarebench.rig.bench_file import BenchFile, Power
-from flarebench.rig.power import Prompt
+from flarebench.rig.power import Prompt, Switch, switch_for
 from flarebench.rig.wire import is_visa
 from flarelog.site.schema import Site
 
@@ -30,10 +30,8 @@ def as_configured(bench: BenchFile, site: Site) -> Site:
     return site
 
 
-def wire_up(
-    bench: BenchFile, gateway: LiveGateway, prompt: Prompt, stack: ExitStack
-) -> tuple[BenchFile, Prompt]:
-    """The same bench, with no address or command left that could reach anything real."""
+def wire_up(bench: BenchFile, gateway: LiveGateway, stack: ExitStack) -> BenchFile:
+    """The same bench, with no address left that could reach anything real."""
     bench = bench.model_copy(deep=True)
     cables = {(wired.generator, int(wired.output)): name for name, wired in bench.inputs.items()}
     if swap := bench.faults.swap:
@@ -58,14 +56,19 @@ def wire_up(
         if name.startswith("tc"):
             warmer_c = ERROR_SHARE * wired.cold_junction_within_c
             gateway.do(name, "cold_junction_c", wired.cold_junction_c + warmer_c)
-    if bench.power and not bench.power.prompt:
-        bench.power = Power(off=_command(gateway, False), on=_command(gateway, True))
+    return bench
 
-    def ask_and_obey(text: str) -> None:
-        prompt(text)
-        gateway.do("", "power", "gateway on" in text)
 
-    return bench, ask_and_obey
+def switch(power: Power, prompt: Prompt, gateway: LiveGateway) -> Switch:
+    """Commands of our own stand in for the file's. A prompt is put, and taken as obeyed."""
+    if not power.prompt:
+        return switch_for(Power(off=_command(gateway, False), on=_command(gateway, True)), prompt)
+
+    def ask_and_obey(on: bool) -> None:
+        switch_for(power, prompt)(on)
+        gateway.do("", "power", on)
+
+    return ask_and_obey
 
 
 def _at_the_input(bench: BenchFile, name: str, volts: float, ohm: float) -> list[object]:
