@@ -43,8 +43,9 @@ def _fill(book: Logbook) -> None:
     collector = Collector(book)
     for writer, runs in collector.logs().items():
         book.hours += Audit(book, runs[0].header.log, runs, collector.disputed[writer]).hours()
-    _merge_imports(book)
-    _prefer_the_gateway(book)
+    if any(hour.header.imported for hour in book.hours):
+        _merge_imports(book)
+        _prefer_the_gateway(book)
     _refuse_overlaps(book)
 
 
@@ -113,13 +114,17 @@ def _refuse_overlaps(book: Logbook) -> None:
     hours = [hour for hour in book.hours if hour.trusted and hour.recorded_s]
     near: list[Hour] = []  # a split hour has parts, and a change of utc_offset shifts the hours
     for hour in sorted(hours, key=lambda hour: (hour.gateway, hour.start_s)):
-        near = [h for h in near if h.gateway == hour.gateway and hour.start_s - h.start_s < 3600]
-        total_s = sum(h.recorded_s for h in near if h.start_s == hour.start_s) + hour.recorded_s
-        if near and (len(near) > 120 or total_s > 3600 or _times([hour]) & _times(near)):
+        near = [h for h in near if hour.start_s - h.start_s < 3600 and h.gateway == hour.gateway]
+        if near and _overlaps(hour, near):
             hour.trusted = False
             book.fail(hour, "overlap", "other records already cover this time")
         else:
             near.append(hour)
+
+
+def _overlaps(hour: Hour, near: list[Hour]) -> bool:
+    total_s = sum(h.recorded_s for h in near if h.start_s == hour.start_s) + hour.recorded_s
+    return len(near) > 120 or total_s > 3600 or bool(_times([hour]) & _times(near))
 
 
 def _times(hours: list[Hour]) -> set[int]:

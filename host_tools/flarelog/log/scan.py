@@ -37,6 +37,9 @@ def scan(data: bytes) -> Iterator[Span]:
     at, damage_at = 0, -1
     work = _WORK_PER_BYTE * len(data) + (1 << 20)
     while 0 <= at < len(data) and work > 0:
+        if not data[at] and damage_at < 0 and (padding := _PADDING.match(data, at)):
+            at = padding.end()
+            continue
         size = record.size_at(data, at)
         if size and at + size <= len(data) and record.crc_ok(data[at : at + size]):
             if damage_at >= 0:
@@ -46,8 +49,6 @@ def scan(data: bytes) -> Iterator[Span]:
             count = _run_length(data, at, size, seq) if kind == record.MINUTE else 1
             yield Span(at, size, count, kind, flags, header_id, seq, time_s)
             at += count * size
-        elif damage_at < 0 and (padding := _PADDING.match(data, at)):
-            at = padding.end()
         else:
             damage_at = at if damage_at < 0 else damage_at
             work -= size
