@@ -36,7 +36,7 @@ def busy_ms(board, until_s):
 
 
 def show(name, value, unit, target):
-    print(f"{name}: {value:,.1f} {unit} (target {target})")
+    print(f"{name}: {value:,.2f} {unit} (target {target})")
 
 
 @pytest.mark.parametrize(
@@ -46,11 +46,11 @@ def show(name, value, unit, target):
 )
 def test_an_hour_closes_and_reaches_the_card(pico, scenario, site, values, heap_kb):
     run = scenario(site, start_s=MIDNIGHT_S - 60, **values)
-    board = booted(pico, run, 1, 30)
-    board.run_until(lambda: board.sleeps_ns)
-    busy_ms(board, 20)
-    show("processor time each second", sum(busy_ms(board, 28)) / 8, "ms", "15 or less")
-    show("longest step", max(busy_ms(board, 38)), "ms", "250 or less")
+    board = booted(pico, run, 1, 50)
+    board.run_until(lambda: len(board.sleeps_ns) > 1)
+    starting, steady, closing = (busy_ms(board, until_s) for until_s in (9, 49, 58))
+    show("processor time each second", sum(steady) / 40, "ms", "15 or less")
+    show("longest step", max(starting + steady + closing), "ms", "250 or less")
     show("free heap", board.free_heap_bytes() / 1000, "kB", f"{heap_kb} or more")
     board.card.cards[0].close()
     assert fsck(run.images[0]) == ""
@@ -59,7 +59,7 @@ def test_an_hour_closes_and_reaches_the_card(pico, scenario, site, values, heap_
     assert outcome.problems == outcome.events("error") == []
     assert outcome.hours[-1]["evidence"] == "sealed"
     last = outcome.minutes[-1]
-    assert last["recorded_s"] >= 24
+    assert last["recorded_s"] >= 44
     assert last["in_spec_s"] >= last["recorded_s"] - 1  # the first may pass before any reading
     assert last["flare_temp_c"] == pytest.approx(950, abs=0.1)
 
@@ -69,6 +69,8 @@ def test_it_starts_with_a_full_journal(pico, scenario):
     board.card.pull()
     result = bytearray(2)
     board.run_until(lambda: board.adc0.read(0, result) or any(result))
+    # It then waits for the clock chip's next second, which takes from 0 to 1 s.
+    show("reset to ready", board.sleeps_ns[1][0] / SECOND_NS, "s", "none")
     show("reset to first sample", board.clock.nanos / SECOND_NS, "s", "3 or less")
     show("longest step with no card", max(busy_ms(board, 38)), "ms", "none")
     board.send(link.frame({"ask": "status"}))
