@@ -181,7 +181,7 @@ def test_a_gap_in_electricity_is_filled_at_the_highest_rate_or_from_readings(pla
     found = statement(plant, folder)
     assert terms(found)["EL_PR"] == approx((70 + 35 + 20 + 40) / 1000)
     assert "0.50 h of electricity used are filled at the period's highest rate" in found["told"]
-    for last_kwh, used_kwh in ((1150, 150), (1100, 130)):  # never less than was logged
+    for last_kwh, used_kwh in ((1150, 150), (1100, 165)):  # 130 were logged, so 100 is wrong
         meters = "date,meter,reading_kwh\n2026-03-01,electricity_used,1000\n"
         meters += f"2026-03-01 03:00,electricity_used,{last_kwh}\n"
         path = project(tmp_path / "read", PLANT, add='[tables]\nmeters = "m.csv"', m=meters)

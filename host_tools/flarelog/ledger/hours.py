@@ -1,8 +1,9 @@
 """The logged hours as columns, and the formulas that give each hour's efficiency and masses."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from flarelog.ledger.formula import (
     most,
     over_hours,
 )
-from flarelog.ledger.readings import row_of
+from flarelog.ledger.readings import USES, Row, row_of
 from flarelog.log.model import Hour
 
 _TOOL = "the flaring tool"
@@ -58,6 +59,7 @@ class Hours:
             row["gateway_number"] = self.gateways.index(row["gateway"]) + 1
             for period in (row["period"], None):
                 self._settings[row["gateway"], period].add(row["settings"])
+        self._period_of = period_of
         self._columns: dict[str, Column] = {}
 
     def __getitem__(self, name: str) -> Column:
@@ -71,10 +73,24 @@ class Hours:
         """Those that it logged under in the period."""
         return self._settings.get((gateway, period), set())
 
-    def has(self, gateway: str, *roles: str, period: int | None = None) -> bool:
+    def known_settings(self, gateway: str, period: int | None = None) -> set[Settings]:
         """A period whose card is lost must still answer for the meters of the other periods."""
-        known = self.settings(gateway, period) or self.settings(gateway)
-        return any(settings.having(*roles) for settings in known)
+        return self.settings(gateway, period) or self.settings(gateway)
+
+    def has(self, gateway: str, *roles: str, period: int | None = None) -> bool:
+        return any(settings.having(*roles) for settings in self.known_settings(gateway, period))
+
+    def sharing_a_total(self, row: Row) -> list[str]:
+        """The other gateways whose gas may have passed this row's total meter."""
+        period, time = row["period"], row["hour_start_local"]
+        return [
+            name
+            for name in self.gateways
+            if name != row["gateway"]
+            and self._period_of(name, time) == period
+            and not self.has(name, "total_flow", period=period)
+            and (self.has(name, *USES, period=period) or not self.settings(name))
+        ]
 
     def total(self, name: str, highest: bool = False, **where: int) -> Expr:
         return over_hours(self[name], [(self[key], n) for key, n in where.items()], highest)
@@ -129,10 +145,36 @@ def _fed_kg(h: Hours) -> Expr:
 def _captured_kg(h: Hours) -> Expr:
     """An hour that is not credited, or whose uses were not all metered, leaves no slack."""
     metered = h["total_flow_nm3"] * h["total_flow_ch4_fraction"] * CH4_DENSITY
-    return choose(h["credited"] * h["uses_metered"] > 0, metered, least(metered, h["ch4_fed_kg"]))
+    whole = h["credited"] * h["uses_metered"]
+    fed: Expr = h["ch4_fed_kg"]
+    if len(h.gateways) > 1:
+        whole, fed = whole * h["metered_elsewhere"], fed + h["ch4_fed_elsewhere_kg"]
+    return choose(whole > 0, metered, least(metered, fed))
 
 
-_FORMULAS: dict[str, Callable[[Hours], Expr]] = {
+def _elsewhere(h: Hours, values: list[float]) -> Iterator[list[float]]:
+    """For each hour of a total meter, the values of the other gateways that it serves."""
+    sums: dict[tuple[str, str], float] = defaultdict(float)
+    for row, value in zip(h.rows, values, strict=True):
+        sums[row["gateway"], row["hour_start_utc"]] += value
+    for row in h.rows:
+        others = h.sharing_a_total(row) if row["total_flow_s"] else []
+        yield [sums[name, row["hour_start_utc"]] for name in others]
+
+
+def _metered_elsewhere(h: Hours) -> list[int]:
+    proven_s = [row["uses_s"] * row["credited"] * row["has_ch4"] for row in h.rows]
+    return [
+        int(all(seconds >= row["total_flow_s"] for seconds in others))
+        for row, others in zip(h.rows, _elsewhere(h, proven_s), strict=True)
+    ]
+
+
+def _vented_kg_per_h(gas: str) -> Callable[[Hours], Expr]:
+    return lambda h: choose(h["aerated_s"] > 0, h[f"vent_run_{gas}_kg"] * 3600 / h["aerated_s"], 0)
+
+
+_FORMULAS: dict[str, Callable[[Hours], Expr | list[Any]]] = {
     "measured_efficiency": _measured_efficiency,
     "flare_efficiency": _efficiency,
     "ch4_to_flare_kg": lambda h: h["flare_flow_nm3"] * h["ch4_fraction"] * CH4_DENSITY,
@@ -143,6 +185,10 @@ _FORMULAS: dict[str, Callable[[Hours], Expr]] = {
     "boiler_ch4_kg": _methane_kg("boiler_flow"),
     "vent_run_ch4_kg": _methane_kg("vent_flow"),
     "vent_run_n2o_kg": lambda h: h["vent_run_n2o_nm3"] * N2O_DENSITY,
+    "vent_ch4_kg_per_h": _vented_kg_per_h("ch4"),
+    "vent_n2o_kg_per_h": _vented_kg_per_h("n2o"),
     "ch4_fed_kg": _fed_kg,
+    "ch4_fed_elsewhere_kg": lambda h: [sum(kg) for kg in _elsewhere(h, h["ch4_fed_kg"].cells)],
+    "metered_elsewhere": _metered_elsewhere,
     "ch4_captured_kg": _captured_kg,
 }

@@ -16,6 +16,7 @@ from flarelog.times import utc_text
 
 Row = dict[str, Any]
 _Fields = dict[str, dict[str, int]]
+USES = ("flare_flow", "engine_flow", "boiler_flow")
 _MEANS = {
     "flare_temp": "flare_temp_c",
     "ch4": "ch4_fraction",
@@ -64,6 +65,9 @@ def row_of(hour: Hour) -> Row:
         row["exhaust_failed_high"] = int(bool(analyser["faults"] & faults.HIGH))
     if settings.min_blowers:
         row["aerated_s"] = site["recorded_s"] - site["aeration_down_s"]
+        # The gateway takes a blower whose signal failed to be standing, which is not proof.
+        unsure = any(fields[blower.name]["faults"] for blower in settings.having("blower_run"))
+        row["aeration_known_s"] = row["aerated_s"] + (0 if unsure else site["blowers_down_s"])
     return row | _gas(settings, fields) | _energy(settings, fields) | _vents(settings, fields)
 
 
@@ -104,8 +108,8 @@ def _gas(settings: Settings, fields: _Fields) -> Row:
             row["flare_flow_nm3h"] = flare["amount"] / AMOUNT_PER_UNIT * 3600 / seconds
     # Whether the uses were metered for as long as the total was.
     total_s = max((fields[c.name]["amount_s"] for c in settings.having("total_flow")), default=0)
-    uses = settings.having("flare_flow", "engine_flow", "boiler_flow")
-    row["uses_metered"] = int(all(fields[use.name]["amount_s"] >= total_s for use in uses))
+    uses_s = min((fields[c.name]["amount_s"] for c in settings.having(*USES)), default=total_s)
+    row |= {"total_flow_s": total_s, "uses_s": uses_s, "uses_metered": int(uses_s >= total_s)}
     return row
 
 
@@ -135,5 +139,7 @@ def _vents(settings: Settings, fields: _Fields) -> Row:
         n2o_nm3 += meter["run_amount"] / AMOUNT_PER_UNIT * ppm / PPM
         if vent.methane is not None:
             fraction = _mean(settings.channels[vent.methane], fields)
-            ch4_nm3 += meter["amount"] / AMOUNT_PER_UNIT * fraction
+            # For the baseline campaign, which must not count what the blowers drove out.
+            driven = meter["run_amount"] if settings.min_blowers else 0
+            ch4_nm3 += (meter["amount"] - driven) / AMOUNT_PER_UNIT * fraction
     return {"vent_run_n2o_nm3": n2o_nm3, "vent_ch4_nm3": ch4_nm3}

@@ -30,13 +30,11 @@ class Energy(NamedTuple):
 
 
 def reductions(project: Acm0001, period: Acm0001Period, account: Account) -> Expr:
-    destroyed = methane_destroyed(project, account, _methane(period, account))
-    flows = Energy(
-        energy.electricity_made_mwh(period, account),
-        energy.electricity_used_mwh(period, account),
-        energy.heat_delivered_tj(period, account),
-        energy.fuel_burnt_t(period, account),
-    )
+    gas = _methane(period, account)
+    destroyed = methane_destroyed(project, account, gas)
+    made_mwh, heat_tj = energy.made_from(gas.fed_t, period, account)
+    used_mwh = energy.electricity_used_mwh(period, account)
+    flows = Energy(made_mwh, used_mwh, heat_tj, energy.fuel_burnt_t(period, account))
     return net_reductions(project, period, account, destroyed, flows)
 
 

@@ -3,7 +3,7 @@
 from functools import partial
 
 from flarelog.ledger.account import CO2E, Account
-from flarelog.ledger.formula import Expr, choose, lift, most, sum_over
+from flarelog.ledger.formula import Expr, Parameter, add_up, choose, least, lift, most, sum_over
 from flarelog.ledger.hours import CH4_DENSITY
 from flarelog.methodologies import decay, energy
 from flarelog.methodologies.flaring import Flared, flared, flared_in, gwp_ch4
@@ -12,6 +12,7 @@ from flarelog.project.records import series
 from flarelog.project.values import add_months
 
 CH4 = "Nm3 CH4"
+_RICHEST = Parameter("richest_ch4_fraction", 0.7, "more than landfill gas is expected to hold")
 
 
 def reductions(project: Am0002, period: Am0002Period, account: Account) -> Expr:
@@ -68,6 +69,11 @@ def _contracted(project: Am0002, period: Am0002Period, account: Account) -> None
 def _baseline(project: Am0002, account: Account, waste_t: Expr, fraction: Expr) -> None:
     """Equation 7."""
     waste = account.term("WASTE_actual", "", "t", "Waste received", waste_t)
+    if 0 < (share := float(waste / account["WASTE_contract"])) < 0.5:
+        account.warnings.append(
+            f"The waste received is only {share:.1%} of the contract's, and the baseline falls "
+            "with it. Check its unit, and that no ticket is missing."
+        )
     actual = account.term("w_CH4", "", "", "Methane in the gas", fraction)
     baseline = (
         account["CH4_contract"]
@@ -94,8 +100,8 @@ def _net(
     extra = term("ER_CH4", "2", CH4, "Methane beyond the baseline", fed - baseline)
     unburnt_nm3 = flares.unburnt_t * 1000 / CH4_DENSITY
     slip = term("PE_flare", "T.15", CO2E, "Methane left unburnt", unburnt_nm3 * d * gwp)
-    gross = choose(extra > 0, extra * d * gwp - slip, 0)
-    gross = term("ER", "1", CO2E, "Reductions before leakage", gross)
+    gross = extra * d * gwp - slip
+    term("ER", "1", CO2E, "Reductions before leakage", choose(extra > 0, gross, 0))
 
     pumping = term("EP", "", "kWh", "Electricity for pumping", used_mwh * 1000)
     factor = energy.grid_factor(project, account) if float(pumping) or project.grid else lift(0)
@@ -105,28 +111,57 @@ def _net(
     if (short_nm3 := float(unburnt_nm3 - extra)) >= 0:
         account.warnings.append(
             f"Not additional: the methane destroyed is {short_nm3:,.0f} Nm3 short of the baseline. "
-            "The period earns 0, and its shortfall is not taken from the others."
+            "The period earns nothing, and its shortfall counts against the rest of its year."
         )
-    return term("ER_net", "", CO2E, "Reductions less leakage", most(0, gross - leakage))
+    balance = term("ER_balance", "", CO2E, "Less leakage, and below 0 if short", gross - leakage)
+    return term("ER_net", "", CO2E, "Reductions less leakage", _within_its_year(account, balance))
+
+
+def _within_its_year(account: Account, balance: Expr) -> Expr:
+    """The contract asks for a year's gas, so splitting a year must not shed its bad months."""
+    earlier = [other for other in account.earlier if other.span.year() == account.span.year()]
+    if not earlier:
+        return most(0, balance)
+    so_far = add_up(
+        least(0, other["ER_balance"]) if other.failed_conditions else other["ER_balance"]
+        for other in earlier
+    )
+    return most(0, so_far + balance) - add_up(other.earned for other in earlier)
 
 
 def _with_gaps_filled(period: Am0002Period, account: Account) -> tuple[Expr, Expr]:
-    """The gas and the methane, with each flare's unproven time at its highest flow and fraction.
+    """The gas and the methane, with the worst for the project in place of what is not proven.
 
-    They earn nothing. Without them, a lost hour of a cold flare would lower the leakage, and
-    could lower the baseline.
+    That is much rich gas, unburnt: it earns nothing, but raises the baseline and the leakage. The
+    highest that was logged would not do, since the lost hour may have been the highest.
     """
-    proven = partial(account.logged, credited=1, has_ch4=1)
-    gas_nm3, methane_nm3 = proven("flare_flow_nm3"), proven("ch4_to_flare_kg") / CH4_DENSITY
-    for gateway in account.having("flare_flow"):
+    proven = partial(account.logged, credited=1)
+    gas_nm3 = proven("flare_flow_nm3")
+    for gateway in [*account.having("flare_flow"), *account.unseen]:
         gap_h = most(0, period.seconds() - proven("flare_flow_s", gateway)) / 3600
-        gap_nm3 = gap_h * proven("flare_flow_nm3h", gateway, highest=True)
-        meaning = "Unproven gas, at the highest flow"
-        gap_nm3 = account.term(f"LFG_gap[{gateway}]", "", "Nm3", meaning, gap_nm3)
-        gas_nm3 += gap_nm3
-        methane_nm3 += gap_nm3 * proven("ch4_fraction", gateway, highest=True)
+        gap_nm3 = gap_h * _greatest_flow_nm3h(account, gateway)
+        meaning = "Unproven gas, at the flare's greatest flow"
+        gas_nm3 += account.term(f"LFG_gap[{gateway}]", "", "Nm3", meaning, gap_nm3)
+    unknown_nm3 = gas_nm3 - proven("flare_flow_nm3", has_ch4=1)
+    richest = most(_RICHEST, proven("ch4_fraction", highest=True))
+    if float(unknown_nm3) >= 1:
+        account.warnings.append(
+            f"For the baseline and leakage, {float(unknown_nm3):,.0f} Nm3 of unproven gas are "
+            f"taken to have been {float(richest):.0%} methane, and to have gone unburnt."
+        )
+    methane_nm3 = proven("ch4_to_flare_kg") / CH4_DENSITY + unknown_nm3 * richest
     meaning = "Methane with the gaps filled, for w_CH4 and EE alone"
     return gas_nm3, account.term("CH4_filled", "", CH4, meaning, methane_nm3)
+
+
+def _greatest_flow_nm3h(account: Account, gateway: str) -> Expr:
+    """The top of the maker's range. With none known, the highest of any flare has to do."""
+    known = account.logs("flares").known_settings(gateway, account.number)
+    tops = [s.flare.flow_range[1] / 100 for s in known if s.flare and s.flare.flow_range]
+    if not tops:
+        return account.logged("flare_flow_nm3h", highest=True)
+    rated = account.parameter(f"{gateway}.rated_nm3h", max(tops), "its site file")
+    return most(rated, account.logged("flare_flow_nm3h", gateway, highest=True))
 
 
 def _waste_received_t(period: Am0002Period, account: Account) -> Expr:

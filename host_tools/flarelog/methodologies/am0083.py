@@ -56,9 +56,12 @@ def reductions(project: Am0083, period: Period, account: Account) -> Expr:
         nitrous = _n2o_measured(project, period, account, surface_t["N2O"])
     else:
         nitrous = _n2o_by_default(project, period, account, waste_t)
+    emitted = methane + nitrous
+    if project.is_aerating(period) and period.gas_is_logged:
+        emitted += _unproven(period, account, surface_t)
     used_mwh = energy.electricity_used_mwh(period, account)
     fuel_t = energy.fuel_burnt_t(period, account)
-    return _net(account, _emitted(project, account, methane + nitrous, used_mwh, fuel_t))
+    return _net(account, _emitted(project, account, emitted, used_mwh, fuel_t))
 
 
 def estimate(project: Am0083, period: Period, account: Account) -> Expr:
@@ -177,6 +180,22 @@ def _methane_aerating(period: Period, account: Account, surface_t: Expr) -> Expr
     surface = term("PE_CH4,surface", "4", CO2E, "Methane through the surface", surface)
     idle = term("PE_CH4,DT", "", CO2E, "The baseline, for the downtime", account["BE"] * down)
     return term("PE_CH4,ia", "3", CO2E, "Methane in spite of aeration", vents + surface + idle)
+
+
+def _unproven(period: Period, account: Account, surface_t: dict[str, Expr]) -> Expr:
+    """Aeration can drive out more than the baseline, and then a lost hour must not be a saving."""
+    gaps_s = measured.lacking_s(period, account, "aeration_known_s")
+    vents = add_up(
+        account.logged(f"vent_{gas.lower()}_kg_per_h", gateway, highest=True)
+        * (gap_s / 3600)
+        * (account[f"GWP_{gas}"] / 1000)
+        for gateway, gap_s in gaps_s.items()
+        for gas in surface_t
+    )
+    share = least(1, add_up(gaps_s.values()) / period.seconds())
+    beyond = vents + (surface_t["CH4"] * account["GWP_CH4"] * CF - account["BE"]) * share
+    meaning = "Unproven time at the highest rate, beyond the baseline"
+    return account.term("PE_gap", "", CO2E, meaning, most(0, beyond))
 
 
 def _methane_afterwards(

@@ -30,6 +30,9 @@ def degradable_t(project: Am0083, account: Account) -> dict[str, Expr]:
     found: dict[str, Expr] = {}
     for name, zone in project.zones.items():
         samples = account.records.rows("laboratory", zone=name, stage="before")
+        sampled = any("degradable_fraction" in sample.numbers for sample in samples)
+        if zone.degradable_fraction is not None and sampled:
+            raise zone.refusal("the laboratory table has its degradable_fraction too. Keep one.")
         if zone.degradable_fraction is None and samples:
             share = sum_over(series(samples, "degradable_fraction")) / len(samples)
         else:
@@ -138,6 +141,8 @@ def vented_t(span: Period | Campaign, account: Account, gas: str) -> Expr:
                 f"{settings.gateway} has a vent with no {analyser} channel. Give vents as totals."
             )
     if isinstance(span, Campaign):
+        if blown_h := float(account.logged("aerated_s")) / 3600:
+            account.warnings.append(f"The blowers ran for {blown_h:,.2f} h. That gas is left out.")
         return account.logged("vent_ch4_nm3", credited=1) * CH4_DENSITY / 1000
     if gas == "N2O":  # nothing stands in for it, so it is kept from hours that earn nothing
         return account.logged("vent_run_n2o_kg") / 1000
@@ -153,9 +158,13 @@ def downtime_h(period: Period, account: Account) -> Expr:
         return given
     if period.downtime_h is not None:
         raise period.missing("vents", "or remove downtime_h, which the logs give")
-    # Hours do not show whether two gateways were down at the same time, so their times add up.
-    down_s = add_up(
-        most(0, period.seconds() - account.logged("aerated_s", gateway, credited=1))
-        for gateway in [*account.having("vent_flow", "blower_run"), *account.unseen]
-    )
+    down_s = add_up(lacking_s(period, account, "aerated_s").values())
     return least(down_s, period.seconds()) / 3600
+
+
+def lacking_s(period: Period, account: Account, column: str) -> dict[str, Expr]:
+    """By gateway. Hours do not show whether these times overlapped, so they are to be added up."""
+    return {
+        gateway: most(0, period.seconds() - account.logged(column, gateway, credited=1))
+        for gateway in [*account.having("vent_flow", "blower_run"), *account.unseen]
+    }

@@ -1,9 +1,11 @@
 """Electricity, heat and fuel: how much of each there was, and the CO2 that it stands for."""
 
+from functools import reduce
+
 from flarelog.checked import suggestion
 from flarelog.errors import shown
 from flarelog.ledger.account import CO2E, Account
-from flarelog.ledger.formula import Expr, Parameter, add_up, least, lift, most, sum_over
+from flarelog.ledger.formula import Expr, Parameter, add_up, choose, least, lift, most, sum_over
 from flarelog.project.records import Entry, plain_name, series
 from flarelog.project.schema import EnergyPeriod, FuelPeriod, Period, Project
 from flarelog.project.values import DEFAULT, Part
@@ -16,6 +18,7 @@ FUELS = {
 }
 PER_MWH = "t CO2/MWh"
 _KWH_PER_TJ = 1e6 / 3.6
+_CH4_GJ_PER_T = Parameter("ch4_gj_per_t", 55.5, "the gross calorific value of methane")
 
 
 def fuel_property(project: Project, fuel: str, key: str) -> Parameter:
@@ -96,23 +99,37 @@ def electricity_used_mwh(period: Period, account: Account) -> Expr:
     readings = account.records.rows("meters", meter="electricity_used")
     before = [entry for entry in readings if entry.time <= period.start]
     after = [entry for entry in readings if entry.time >= period.end]
-    by_hand = None
+    found: list[Expr] = []
     if period.electricity_used_mwh is not None:
-        by_hand = lift(period.given("electricity_used_mwh"))
-    elif before and after:
-        by_hand = _advance_kwh(account, "electricity_used", before[-1], after[0]) / 1000
-    elif readings:
+        found.append(period.given("electricity_used_mwh"))
+    if before and after:
+        # Readings from beyond the period hold other days too, so they give way to a figure.
+        if not found or (before[-1].time, after[0].time) == (period.start, period.end):
+            found.append(_advance_kwh(account, "electricity_used", before[-1], after[0]) / 1000)
+    elif readings and not found:
         account.warnings.append("The readings of electricity_used do not span this period.")
+    by_hand = reduce(most, found) if found else None
     gateways = _meters_logged(account, "electricity_used")
     if not gateways:
         if by_hand is None:
             raise period.missing("electricity_used_mwh", _BY_HAND)
         return by_hand
+    silent = [name for name in gateways if not float(account.logged("electricity_used_s", name))]
+    lacking = account.unseen + silent
+    why = f"the logs show nothing of {lacking[0]}, which may meter some of it" if lacking else ""
     if by_hand is not None:
-        return most(by_hand, account.logged("electricity_used_kwh") / 1000)
-    if account.unseen:
-        why = f"the logs show nothing of {account.unseen[0]}, which may meter some of it"
-        raise period.missing("electricity_used_mwh", why)
+        logged = account.logged("electricity_used_kwh") / 1000
+        if float(by_hand) >= float(logged) * (1 - 1e-9):
+            return most(by_hand, logged)
+        doubt = (
+            f"{float(logged):,.3f} MWh of electricity used were logged, more than the "
+            f"{float(by_hand):,.3f} given by hand."
+        )
+        if lacking:
+            raise period.refusal(f"{doubt} Correct that: {why}.")
+        account.warnings.append(f"{doubt} So the logs count, with their gaps filled.")
+    elif lacking:
+        raise period.missing("electricity_used_mwh", why if account.unseen else _BY_HAND)
     return add_up(_filled_kwh(period, account, gateway) for gateway in gateways) / 1000
 
 
@@ -123,8 +140,6 @@ _BY_HAND = (
 
 
 def _filled_kwh(period: Period, account: Account, gateway: str) -> Expr:
-    if not float(account.logged("electricity_used_s", gateway)):
-        raise period.missing("electricity_used_mwh", _BY_HAND)
     known_s = account.logged("electricity_used_s", gateway, credited=1)
     logged_kwh = account.logged("electricity_used_kwh", gateway, credited=1)
     highest_kw = account.logged("electricity_used_kw", gateway, highest=True)
@@ -138,12 +153,21 @@ def _filled_kwh(period: Period, account: Account, gateway: str) -> Expr:
     return logged_kwh + gap_h * highest_kw
 
 
-def electricity_made_mwh(period: EnergyPeriod, account: Account) -> Expr:
-    return _delivered(period, account, "electricity_made", "electricity_made_mwh", 1000)
-
-
-def heat_delivered_tj(period: EnergyPeriod, account: Account) -> Expr:
-    return _delivered(period, account, "heat_delivered", "heat_delivered_tj", _KWH_PER_TJ)
+def made_from(methane_t: Expr, period: EnergyPeriod, account: Account) -> tuple[Expr, Expr]:
+    """The MWh of power and TJ of heat. More than the methane held shows a figure to be wrong."""
+    made = _delivered(period, account, "electricity_made", "electricity_made_mwh", 1000)
+    heat = _delivered(period, account, "heat_delivered", "heat_delivered_tj", _KWH_PER_TJ)
+    claimed_gj, held_gj = made * 3.6 + heat * 1000, methane_t * _CH4_GJ_PER_T
+    if not float(claimed_gj):
+        return made, heat
+    impossible = claimed_gj > held_gj
+    if float(impossible):
+        account.warnings.append(
+            f"{float(made):,.1f} MWh of power and {float(heat):,.3f} TJ of heat are more energy "
+            f"than the period's methane held, {float(held_gj) / 3.6:,.1f} MWh. So they earn "
+            "nothing. Check their units, and that all the gas is counted."
+        )
+    return choose(impossible, 0, made), choose(impossible, 0, heat)
 
 
 def _delivered(period: Period, account: Account, role: str, key: str, kwh_each: float) -> Expr:
@@ -153,13 +177,15 @@ def _delivered(period: Period, account: Account, role: str, key: str, kwh_each: 
     found: list[Expr] = []
     if getattr(period, key) is not None:
         found.append(period.given(key))
-    elif len(inside) > 1:
-        found.append(_advance_kwh(account, role, inside[0], inside[-1]) / kwh_each)
-    elif readings:
+    if len(inside) > 1:
+        # Readings from within the period miss some days, so they give way to a figure.
+        if not found or (inside[0].time, inside[-1].time) == (period.start, period.end):
+            found.append(_advance_kwh(account, role, inside[0], inside[-1]) / kwh_each)
+    elif readings and not found:
         account.warnings.append(f"The meters table has under two readings of {role} in it.")
     if _meters_logged(account, role):
         found.append(account.logged(f"{role}_kwh", credited=1) / kwh_each)
-    return least(*found) if len(found) == 2 else add_up(found)
+    return reduce(least, found) if found else lift(0)
 
 
 def _meters_logged(account: Account, role: str) -> list[str]:

@@ -32,13 +32,12 @@ def reductions(project: Jica, period: EnergyPeriod, account: Account) -> Expr:
     required = term("MF_BL", "6", CH4, "Methane that the law has flared", required)
     gwp = gwp_ch4(project, account)
 
-    made = term(
-        "EG_PJ", "", "MWh", "Electricity made", energy.electricity_made_mwh(period, account)
-    )
+    made_mwh, heat_tj = energy.made_from(generated, period, account)
+    made = term("EG_PJ", "", "MWh", "Electricity made", made_mwh)
     used = term(
         "EC_PJ", "", "MWh", "Electricity used", energy.electricity_used_mwh(period, account)
     )
-    heat = term("HG_PJ", "", "TJ", "Heat made", energy.heat_delivered_tj(period, account))
+    heat = term("HG_PJ", "", "TJ", "Heat made", heat_tj)
     grid = energy.grid_factor(project, account) if float(made + used) or project.grid else lift(0)
     grid = term("EF_elec", "", energy.PER_MWH, "Emission factor of electricity", grid)
     by_power = term("BE_elec", "7", CO2E, "Electricity displaced", made * grid)

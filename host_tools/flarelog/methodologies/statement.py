@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Callable
 from datetime import datetime
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -64,6 +65,7 @@ def reductions(project: Project, records: Records, book: Logbook | None) -> Stat
             raise
         # The logs gave nothing, which is the likely cause, so say why.
         raise Failure("\n".join([str(failure), *unplaced(hours)])) from None
+    statement.warnings += _between(statement.accounts)
     if hours:
         statement.warnings += unplaced(hours)
         for account in statement.accounts:
@@ -90,6 +92,16 @@ def unplaced(hours: Hours) -> list[str]:
     if outside := sum(not row["period"] for row in hours.rows):
         lines.append(f"Outside every period, and so left out: {counted(outside, 'hour')}.")
     return lines
+
+
+def _between(accounts: list[Account]) -> list[str]:
+    """Leaving a bad month out would drop its emissions and its baseline."""
+    return [
+        f"No period covers {a.span.end:%Y-%m-%d %H:%M} to {b.span.start:%Y-%m-%d %H:%M}, "
+        "so what was emitted or owed in that time is not counted."
+        for a, b in pairwise(accounts)
+        if a.span.end < b.span.start
+    ]
 
 
 def _hours(project: Project, book: Logbook) -> Hours:
