@@ -80,6 +80,13 @@ def test_time_left_out_between_periods_is_told(tmp_path):
     assert "No period covers 2026-03-01 01:00 to 2026-03-01 02:00" in told
 
 
+def test_fuel_with_a_slip_in_its_date_is_not_dropped_in_silence(tmp_path):
+    fuel = "date,fuel,amount_t\n2026-03-01,diesel,1\n2062-03-01,diesel,5\n"
+    path = project(tmp_path / "p", PLANT, {"fuel_t = {}": '[tables]\nfuel = "f.csv"'}, f=fuel)
+    told = statement(path, card(tmp_path / "c", PLANT))["told"]
+    assert "left out: 1 row of f.csv, such as line 3." in told
+
+
 def test_kwh_typed_as_mwh_earn_nothing(tmp_path):
     found = statement(project(tmp_path / "j", JICA, {"made_mwh = 4": "made_mwh = 4_000_4"}))
     assert terms(found)["BE_EN"] == 0

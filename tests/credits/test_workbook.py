@@ -99,6 +99,10 @@ def test_libreoffice_agrees_with_the_command_before_and_after_an_edit(tmp_path):
     for name in (PLANT, FLARE, VENTS):
         source = card(tmp_path / name, name, *TROUBLE)
         runs[name] = ["reductions", EXAMPLES / name / "project.toml", source]
+    rich = card(tmp_path / "rich", VENTS, *TROUBLE, (0, 180, {"vent_ch4": 10}))
+    runs["rich"] = ["reductions", EXAMPLES / VENTS / "project.toml", rich]
+    both = project(tmp_path / "both", PLANT, {'"PLANT-1"': '"PLANT-1", "FLARE-1"'})
+    runs["shared-total"] = ["reductions", both, tmp_path / PLANT, tmp_path / FLARE]
     ours = {"decode": three_flares(tmp_path)}
     for name, (verb, *arguments) in runs.items():
         ours[name] = tmp_path / "ours" / f"{name}.xlsx"

@@ -65,7 +65,7 @@ def reductions(project: Project, records: Records, book: Logbook | None) -> Stat
             raise
         # The logs gave nothing, which is the likely cause, so say why.
         raise Failure("\n".join([str(failure), *unplaced(hours)])) from None
-    statement.warnings += _between(statement.accounts)
+    statement.warnings += _between(statement.accounts) + _stray_rows(project, records)
     if hours:
         statement.warnings += unplaced(hours)
         for account in statement.accounts:
@@ -102,6 +102,19 @@ def _between(accounts: list[Account]) -> list[str]:
         for a, b in pairwise(accounts)
         if a.span.end < b.span.start
     ]
+
+
+def _stray_rows(project: Project, records: Records) -> list[str]:
+    """A slip in a date would drop fuel, or lower the baseline of AM0002."""
+    lines = []
+    for table in ["fuel", *["weighbridge"] * isinstance(project, Am0002)]:
+        placed = {row.line for period in project.periods for row in records.rows(table, period)}
+        if stray := [row for row in records.rows(table) if row.line not in placed]:
+            lines.append(
+                f"Outside every period, and so left out: {counted(len(stray), 'row')} of "
+                f"{stray[0].path.name}, such as line {stray[0].line}."
+            )
+    return lines
 
 
 def _hours(project: Project, book: Logbook) -> Hours:
