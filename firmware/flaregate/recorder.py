@@ -101,6 +101,8 @@ class Recorder:
         self._commit(time_s, flags, self.header.minute.pack(fields))
         if self.open.stamp_of(time_s + 60, flags) != self.open.stamp:
             self._close()
+        else:
+            self.totals.save()  # not with the hour itself, whose step is the longest already
 
     def flush(self, time_s: int, trusted: bool) -> None:
         """Commit the waiting events now, and close an hour that is over."""
@@ -136,6 +138,7 @@ class Recorder:
         self.commits += 1
 
     def _close(self) -> None:
+        self.totals.save()
         link = seal.link_to(self.last_hour) if self.last_hour else seal.NO_LINK
         hour = self.open.close(self._key, self.seq, link, self.trusted_until_s)
         self._journal.append(self.open_name(), [hour])
@@ -143,7 +146,6 @@ class Recorder:
         self._counts.clear()
         self.written, self.open = self.open.header, OpenHour(self.header, self.seq)
         self.totals.add(hour, self.written)
-        self.totals.save()
 
     def open_name(self) -> str:
         """The journal file of the hour in progress. Every file before it is closed."""

@@ -105,7 +105,10 @@ class Audit:
         ):
             hour.evidence = Evidence.MINUTES_DROPPED
         elif absent > 0:
-            self._holes.append((chain.first_seq, run.seq, "missing_records"))
+            ends = [chain.first_seq, *(part.end_seq for part in runs)]
+            for end_seq, part in zip(ends, [*runs, run], strict=True):
+                if end_seq < part.seq:
+                    self._holes.append((end_seq, part.seq - 1, "missing_records"))
             self._book.fail(hour, "missing", f"{absent:,} of its records are in none of the files")
         elif minutes != chain.minutes:
             self._book.fail(hour, "altered", "its minutes are not those that were sealed")

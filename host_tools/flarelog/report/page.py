@@ -11,7 +11,6 @@ import jinja2
 import polars as pl
 
 from flarecore import VERSION
-from flarecore.calendar import hour_start_s
 from flarelog.errors import Failure
 from flarelog.log.model import Evidence, Hour
 from flarelog.report import drawing, maps, plots, words
@@ -80,7 +79,7 @@ def _figures(tables: Tables, gwp: float) -> dict[str, Any]:
         "sums": sums | {"open_kg": still_open["ch4_to_flare_kg"].sum()},
         "losses": _losses(found, gwp / 1000),
         "sites": [_site(site, hours.filter(pl.col("gateway") == site.gateway)) for site in found],
-        "gaps": _gaps(tables, offsets),
+        "gaps": _in_site_time(tables.gaps, offsets, "start", "end"),
         "events": _in_site_time(tables.events, offsets, "time"),
         "checks": _checks(tables),
     }
@@ -94,17 +93,6 @@ def _in_site_time(
         offset = timedelta(seconds=offsets.get(row["gateway"], 0))
         row |= {name: row[f"{name}_utc"] + offset for name in names}
     return rows
-
-
-def _gaps(tables: Tables, offsets: dict[str, int]) -> list[dict[str, Any]]:
-    """The log gives no cause for minutes that were lost from the middle of a sealed hour."""
-    lacking = {(p.gateway, p.hour_s) for p in tables.book.problems if p.kind == "missing"}
-    gaps = _in_site_time(tables.gaps, offsets, "start", "end")
-    for gap, start_s in zip(gaps, tables.gaps["start_utc"].dt.epoch("s"), strict=True):
-        hour_s = hour_start_s(start_s, offsets[gap["gateway"]])
-        if gap["cause"] == "unknown" and (gap["gateway"], hour_s) in lacking:
-            gap["cause"] = "missing_records"
-    return gaps
 
 
 def _losses(found: list[Site], t_per_kg: float) -> dict[str, Any] | None:

@@ -68,11 +68,13 @@ def _write(batches: Iterable[pl.DataFrame], stem: Path, decimal_comma: bool) -> 
 
     def kept() -> Iterator[pl.DataFrame]:
         for batch in batches:
-            parts.append(stem.with_suffix(f".{len(parts)}"))
+            parts.append(Path(folder, str(len(parts))))
             batch.write_parquet(parts[-1], compression="lz4", statistics=False)
             yield batch
 
     csv, parquet = stem.with_suffix(".csv"), stem.with_suffix(".parquet")
-    rows = write_csv(kept(), csv, decimal_comma)
-    pl.scan_parquet(parts, glob=False).sink_parquet(parquet)
+    # Polars takes no path that is not UTF-8, so it is never shown the user's.
+    with tempfile.TemporaryDirectory(prefix="flarelog") as folder, parquet.open("wb") as file:
+        rows = write_csv(kept(), csv, decimal_comma)
+        pl.scan_parquet(parts, glob=False).sink_parquet(file)
     return {csv: rows, parquet: rows}
