@@ -1,16 +1,28 @@
-"""Starts the firmware in the slot that `slot` names, or in the other if that one will not load.
+"""Starts the firmware in the folder that `slot` names, or once only in the one that `trial` names.
 
-An update fills the spare slot and then changes `slot`. It never replaces this file.
+So an update that fails in any way is gone at the next reset. No update replaces this file.
 """
 
+import os
 import sys
 
-try:
-    with open("slot") as file:
-        slot = file.read()
-    slots = [slot, "slot-a" if slot == "slot-b" else "slot-b"]
-except OSError:
-    slots = ["lib"]  # as mip installs it
+import micropython
+
+micropython.kbd_intr(-1)  # a stray byte must not stop the start, as no watchdog runs yet
+
+
+def named_in(path: str) -> list[str]:
+    try:
+        with open(path) as file:
+            return [file.read()]
+    except OSError:
+        return []
+
+
+slots = named_in("trial")
+if slots:
+    os.remove("trial")
+slots += named_in("slot") or ["lib"]  # as mip installs it
 
 for slot in slots:
     sys.path.insert(0, slot)
@@ -19,13 +31,11 @@ for slot in slots:
         from flareboard import this_board
         from flaregate.supervisor import supervise
 
-        board = this_board()
+        supervise(this_board())
+        break
     except Exception:
         if slot == slots[-1]:
             raise
         sys.path.pop(0)
         for name in [name for name in sys.modules if name not in loaded]:
             del sys.modules[name]
-    else:
-        supervise(board)
-        break

@@ -20,13 +20,12 @@ class Common:
         self._pins = pins
         self._uart_ids = uart_ids
         self._relay = Pin(pins["relay"], Pin.OUT, value=0)
-        self._light = Pin(pins["light"], Pin.OUT, value=0)
+        # An ESP32 board's USB bridge can pull this pin low, so it must never drive against that.
+        self._light = Pin(pins["light"], Pin.OPEN_DRAIN, value=1)
         self._card_power = Pin(pins["card_power"], Pin.OUT, value=0)
         self._eject = Pin(pins["eject"], Pin.IN, Pin.PULL_UP)
         # Both chips are deselected before the bus moves, whether or not the site uses them.
-        # An ESP32 board's USB bridge can pull GPIO 0 low, so that pin must never drive against it.
-        selects = pins["tc0"], pins["tc1"]
-        self._selects = [Pin(n, Pin.OUT if n else Pin.OPEN_DRAIN, value=1) for n in selects]
+        self._selects = [Pin(pins[name], Pin.OUT, value=1) for name in ("tc0", "tc1")]
         sck, mosi, miso = Pin(pins["tc_sck"]), Pin(pins["tc_mosi"]), Pin(pins["tc_miso"])
         self.thermocouple_spi = SPI(
             spi_id, baudrate=BAUD, polarity=0, phase=1, sck=sck, mosi=mosi, miso=miso
@@ -79,7 +78,7 @@ class Common:
         machine.RTC().datetime(date + (0, hour, minute, second_of_day % 60, 0))
 
     def light(self, on: int) -> None:
-        self._light(on)
+        self._light(not on)
 
     def relay(self, energised: bool) -> None:
         self._relay(energised)

@@ -26,12 +26,13 @@ PICO = {
     "relay": 22,
 }
 
-# Strapping pins take jobs that leave them as the boot needs: selects rest high on 0, 5 and 15,
-# and the light rests low on 2. Pin 12 sets the flash voltage and stays free. 34 to 39 are inputs.
+# Strapping pins take jobs that leave them as the boot needs: the light and two selects rest high
+# on 0, 5 and 15, and the card's switch rests low on 2. Pin 12 sets the flash voltage, and stays
+# free. 34 to 39 are inputs.
 ESP32 = {
-    "tc1": 0,
-    "light": 2,
-    "card_power": 4,
+    "light": 0,
+    "card_power": 2,
+    "tc1": 4,
     "card_cs": 5,
     "tc_mosi": 13,
     "tc_sck": 14,

@@ -3,7 +3,7 @@
 from time import ticks_diff, ticks_ms
 
 from flarecore.calendar import date_from_days
-from flaregate import redo, retention
+from flaregate import redo, retention, slots
 from flaregate.card import Card
 from flaregate.day_files import DayFiles
 from flaregate.guard import CardFault, Guard
@@ -70,6 +70,10 @@ class Archive:
                 if self.state != fault.args[0] or self.writing:
                     self._checked_seq = 0  # so that the journal's room is looked at
                 self._become(fault.args[0], "")
+            except Exception:  # a bug, but the operator must know that the card gets nothing
+                self.eject_wanted = self.flush_wanted = False
+                self._become("error", "")
+                raise
 
     def _serve(self) -> "Task":
         """From a card's arrival until it fails or is ejected."""
@@ -168,8 +172,6 @@ class Archive:
     def _make_room(self) -> "Steps":
         # The last firmware is worth less than any record.
         while self._journal.free_bytes() < retention.RESERVE_BYTES and not self.updating:
-            from flaregate import slots
-
             if not slots.clear_some():
                 break
             yield

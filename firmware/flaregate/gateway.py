@@ -51,7 +51,7 @@ class Gateway:
         self._no_pulses = [0] * len(self.settings.channels)
         self._minute_number = 0
         self._trusted = False
-        self._on_trial = True  # until these settings have logged a minute
+        self.on_trial = True  # until these settings have logged a minute
         feed()
 
     def start(self, boot: dict[str, object]) -> None:
@@ -73,7 +73,10 @@ class Gateway:
         self.recorder.note(event, detail, self.clock.utc_s(), not self.clock.fault)
 
     def commit_events(self) -> None:
-        self.recorder.flush(self.clock.utc_s(), not self.clock.fault)
+        if self.minute.recorded_s:  # its hour must stay open, though the clock may have left it
+            self.recorder.flush(self._minute_number * 60, self._trusted)
+        else:
+            self.recorder.flush(self.clock.utc_s(), not self.clock.fault)
 
     def run(self) -> None:
         board, settings = self.board, self.settings
@@ -137,6 +140,6 @@ class Gateway:
         if self.minute.recorded_s and not self.clock.repeating_s:
             self.recorder.add_minute(self._minute_number * 60, self._trusted, self.minute.fields())
             self.minute.clear()
-            if self._on_trial and not self.at_minute_end:
-                self._on_trial = False
+            if self.on_trial and not self.at_minute_end:
+                self.on_trial = False
                 stored.keep_settings()

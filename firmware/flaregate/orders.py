@@ -1,4 +1,4 @@
-"""What the holder of the key may change. Each change is committed to the log before it is made."""
+"""What the holder of the key may change. Each change is committed to the log as it is made."""
 
 import os
 from binascii import hexlify
@@ -53,9 +53,8 @@ def _set_clock(gateway: "Gateway", order: "Doc", _: bytes) -> None:
         clock.set(to_s, order["rewind"])
     except OSError:
         raise Refusal("the clock chip does not answer")
-    gateway.note(
-        "clock_step", {"from_s": from_s, "to_s": to_s, "by": "rewind" if order["rewind"] else "set"}
-    )
+    by = "rewind" if order["rewind"] else "set"
+    _log(gateway, "clock_step", {"from_s": from_s, "to_s": to_s, "by": by})
 
 
 def _eject(gateway: "Gateway", *_: object) -> None:
@@ -118,10 +117,16 @@ def _put(gateway: "Gateway", order: "Doc", data: bytes) -> None:
 
 def _switch(gateway: "Gateway", order: "Doc", _: bytes) -> None:
     _check_updating(gateway)
-    slots.name_spare(order["bundle"])
     _log(gateway, "update", {"old": slots.running_bundle(), "new": order["bundle"]})
-    slots.switch()
+    slots.try_spare(order["bundle"])
     gateway.at_minute_end = gateway.board.reset
+
+
+def _keep(gateway: "Gateway", *_: object) -> None:
+    """New firmware has then shown that it logs, and that it can take the next update."""
+    if gateway.on_trial and slots.is_on_trial():
+        raise Refusal("wait")
+    slots.keep()
 
 
 _ORDERS: "dict[str, Callable[[Gateway, Doc, bytes], None]]" = {
@@ -132,4 +137,5 @@ _ORDERS: "dict[str, Callable[[Gateway, Doc, bytes], None]]" = {
     "clear_slot": _clear_slot,
     "put": _put,
     "switch": _switch,
+    "keep": _keep,
 }

@@ -31,18 +31,18 @@ class Server:
 
     def run(self) -> "Task":
         heard = b""
-        stalled = False
+        asked_ms = 0  # the earliest that the last byte can have come
         while True:
             before_ms = ticks_ms()
             yield self._poll_ms
-            stalled = stalled or ticks_diff(ticks_ms(), before_ms) > _TOO_LATE_MS
             waiting = self._uart.any()
             if waiting:
                 heard = (heard + (self._uart.read(waiting) or b""))[-modbus.MAX_FRAME :]
-                continue
-            if heard and not stalled and (reply := self._answer(heard)):
-                self._uart.write(reply)
-            heard, stalled = b"", False
+                asked_ms = before_ms
+            elif heard:
+                reply, heard = self._answer(heard), b""
+                if reply and ticks_diff(ticks_ms(), asked_ms) <= _TOO_LATE_MS:
+                    self._uart.write(reply)
 
     def _answer(self, heard: bytes) -> bytes | None:
         # On a shared line, another unit's frames may come just before our request.

@@ -23,6 +23,7 @@ CARD_STATES = (
     "busy",
     "garbled",
     "corrupt",
+    "error",
 )
 CLOCK_STATES = (None, "absent", "stopped", "impossible", "unsteady", "behind", "ahead")
 NO_VALUE = -(1 << 31)

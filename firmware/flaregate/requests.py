@@ -1,5 +1,6 @@
 """What anyone with a cable may ask. Nothing here changes anything without a signed order."""
 
+import gc
 import os
 import sys
 from binascii import hexlify
@@ -65,26 +66,30 @@ class Requests:
         clock, archive, hour = gateway.clock, gateway.archive, gateway.recorder.last_hour
         card, readings = archive.card_at_rest(), gateway.readings
         counts = ("recorded_s", "flame_s", "hot_s", "in_spec_s")
-        return {
-            "utc_ms": clock.utc_ms(),
-            "clock": clock.fault or "ok",
-            "alarms": gateway.alarms.bits,
-            "card": archive.state,
-            "card_busy": archive.writing or archive.eject_wanted or archive.flush_wanted,
-            "card_volume": card.volume.name() if card else None,
-            "card_free_bytes": card.free_bytes() if card else None,
-            "card_written_s": archive.written_s,
-            "backlog": archive.backlog,
-            "last_seq": gateway.recorder.seq - 1,
-            "seal": hexlify(hour.payload[-seal.SEAL_SIZE :][:8]).decode() if hour else None,
-            "sealed_hour_s": hour.time_s if hour else None,
-            "values": readings.values,
-            "faults": readings.faults,
-            "loop_ua": [count * 1000 // COUNTS_PER_MA for count in readings.loop_counts],
-            "hour": {name: gateway.alarms.so_far(name) for name in counts},
-            "margin_s": gateway.alarms.margin_s,
-            "change_pending": bool(gateway.at_minute_end),
-        }, b""
+        return (
+            {
+                "utc_ms": clock.utc_ms(),
+                "clock": clock.fault or "ok",
+                "alarms": gateway.alarms.bits,
+                "card": archive.state,
+                "card_busy": archive.writing or archive.eject_wanted or archive.flush_wanted,
+                "card_volume": card.volume.name() if card else None,
+                "card_free_bytes": card.free_bytes() if card else None,
+                "card_written_s": archive.written_s,
+                "free_heap_bytes": gc.mem_free(),  # less what awaits collection
+                "backlog": archive.backlog,
+                "last_seq": gateway.recorder.seq - 1,
+                "seal": hexlify(hour.payload[-seal.SEAL_SIZE :][:8]).decode() if hour else None,
+                "sealed_hour_s": hour.time_s if hour else None,
+                "values": readings.values,
+                "faults": readings.faults,
+                "loop_ua": [count * 1000 // COUNTS_PER_MA for count in readings.loop_counts],
+                "hour": {name: gateway.alarms.so_far(name) for name in counts},
+                "margin_s": gateway.alarms.margin_s,
+                "change_pending": bool(gateway.at_minute_end),
+            },
+            b"",
+        )
 
     def ask_settings(self, request: "Doc", _: bytes) -> "Reply":
         return {}, stored.read(stored.SETTINGS)[request["at"] :][:_CHUNK]

@@ -24,9 +24,7 @@ def clear_some() -> bool:
     folder = spare()
     if not stored.exists(folder):
         return False
-    # After a fall-back, `slot` still names the one that failed.
-    if sys.path[0] in _SLOTS and stored.read("slot").decode() == folder:
-        stored.replace("slot", sys.path[0].encode())
+    keep()  # during a trial, the spare is the one that a reset would start
     inner = [name for name in os.listdir(folder) if os.stat(folder + "/" + name)[0] & _DIRECTORY]
     folder += "/" + inner[0] if inner else ""
     for name in os.listdir(folder):
@@ -35,9 +33,19 @@ def clear_some() -> bool:
     return True
 
 
-def name_spare(bundle: str) -> None:
+def try_spare(bundle: str) -> None:
+    """It will run after the next reset, and after later ones only if it is kept."""
     stored.replace(spare() + _BUNDLE, bundle.encode())
+    stored.replace("trial", spare().encode())
 
 
-def switch() -> None:
-    stored.replace("slot", spare().encode())
+def is_on_trial() -> bool:
+    running = sys.path[0]
+    return running in _SLOTS and not (
+        stored.exists("slot") and stored.read("slot") == running.encode()
+    )
+
+
+def keep() -> None:
+    if is_on_trial():
+        stored.replace("slot", sys.path[0].encode())

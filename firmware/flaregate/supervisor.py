@@ -6,7 +6,7 @@ from time import sleep_ms
 import micropython
 
 from flarecore.seal import KEY_SIZE
-from flaregate import stored
+from flaregate import slots, stored
 from flaregate.gateway import Gateway, Restart
 from flaregate.loop import describe
 
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 WATCHDOG_MS = 8000  # the Pico's limit is 8388
 _MAINTENANCE_MS = 10_000
+_CTRL_C = 3
 _TRIES = 3
 
 
@@ -28,11 +29,15 @@ def supervise(board: "Board") -> None:
     if len(key) != KEY_SIZE:
         print("flarelog is not set up. Run flarelog deploy.")
         return
-    if board.eject_pressed():
-        sleep_ms(_MAINTENANCE_MS)  # the one time that Ctrl-C works; a stuck button only delays
-    micropython.kbd_intr(-1)
+    if board.eject_pressed():  # the one time that Ctrl-C works; a stuck button only delays
+        board.light(True)
+        micropython.kbd_intr(_CTRL_C)
+        sleep_ms(_MAINTENANCE_MS)
+        micropython.kbd_intr(-1)
     feed = board.start_watchdog(WATCHDOG_MS)
     boot: dict[str, object] = {"cause": board.reset_cause()}
+    if bundle := slots.running_bundle():
+        boot["bundle"] = bundle
     gateway = before = None
     tries = 0
     while tries < _TRIES:

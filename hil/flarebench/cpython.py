@@ -1,8 +1,8 @@
 """Lets the firmware run on CPython, with folders for storage, where there is no MicroPython."""
 
 import errno
-import io
 import gc
+import io
 import os
 import sys
 import threading

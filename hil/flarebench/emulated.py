@@ -95,6 +95,8 @@ class EmulatedPico:
         _I2cBus(self.mcu.i2c[0], self.clock, {0x48: self.adc0, 0x49: self.adc1, 0x68: self.rtc})
         for signal in ("eject", "sda", "scl", "di0", "di1", "di2", "di3"):
             self.drive(signal, True)
+        for uart in self.mcu.uart:
+            self._mend(uart)
         self._wire_instruments()
         self._time_flash()
         self.sleeps_ns: list[tuple[float, float]] = []  # when each began and ended, with SKIPPING
@@ -108,6 +110,9 @@ class EmulatedPico:
 
     def drive(self, signal: str, level: bool) -> None:
         self.mcu.gpio[_GPIO[signal]].set_input_value(level)
+
+    def is_pulled_low(self, signal: str) -> bool:
+        return bool(self.mcu.gpio[_GPIO[signal]].value == GPIOPinState.LOW)
 
     def apply(self, part: str, method: str, *arguments: Any) -> None:
         """A row of the virtual bench's script, without its time."""
@@ -137,6 +142,12 @@ class EmulatedPico:
             apply()
 
         flash._apply_command = timed
+
+    def _mend(self, uart: Any) -> None:
+        """The emulator never lets the transmit interrupt be cleared. Its sending takes no time."""
+        uart.check_interrupts = lambda: self.mcu.set_interrupt(
+            uart.irq, bool(uart._interrupt_status & uart._interrupt_mask)
+        )
 
     def _wire_instruments(self) -> None:
         line = self.instruments = Line(self.time)

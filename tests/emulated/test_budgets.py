@@ -35,6 +35,12 @@ def busy_ms(board, until_s):
     return [(began - ended) / 1e6 for (_, ended), (began, _) in sleeps]
 
 
+def status_of(board):
+    board.send(link.frame({"ask": "status"}))
+    board.run_until(lambda: board.heard.endswith(b"\n"))
+    return link.read_frame(bytes(board.heard))[0]
+
+
 def show(name, value, unit, target):
     print(f"{name}: {value:,.2f} {unit} (target {target})")
 
@@ -52,6 +58,8 @@ def test_an_hour_closes_and_reaches_the_card(pico, scenario, site, values, heap_
     show("processor time each second", sum(steady) / 40, "ms", "15 or less")
     show("longest step", max(starting + steady + closing), "ms", "250 or less")
     show("free heap", board.free_heap_bytes() / 1000, "kB", f"{heap_kb} or more")
+    assert not any(status_of(board)["faults"])
+    show("free heap after a visit", board.free_heap_bytes() / 1000, "kB", "none")
     board.card.cards[0].close()
     assert fsck(run.images[0]) == ""
     mtools("mcopy", run.images[0], "-s", "::flarelog", run.images[0].with_suffix(""))
@@ -67,15 +75,15 @@ def test_an_hour_closes_and_reaches_the_card(pico, scenario, site, values, heap_
 def test_it_starts_with_a_full_journal(pico, scenario):
     board = booted(pico, scenario(REFERENCE, start_s=MIDNIGHT_S - 60), 24 * 75, 30)
     board.card.pull()
+    board.run_until(lambda: board.clock.nanos > 0.5 * SECOND_NS)
+    board.send(b"\3")  # in the middle of the imports
     result = bytearray(2)
     board.run_until(lambda: board.adc0.read(0, result) or any(result))
     # It then waits for the clock chip's next second, which takes from 0 to 1 s.
     show("reset to ready", board.sleeps_ns[1][0] / SECOND_NS, "s", "none")
     show("reset to first sample", board.clock.nanos / SECOND_NS, "s", "3 or less")
     show("longest step with no card", max(busy_ms(board, 38)), "ms", "none")
-    board.send(link.frame({"ask": "status"}))
-    board.run_until(lambda: board.heard.endswith(b"\n"))
-    status, _ = link.read_frame(bytes(board.heard))
+    status = status_of(board)
     assert (status["card"], status["clock"], any(status["faults"])) == ("missing", "ok", False)
     assert status["backlog"] > 72
     assert status["sealed_hour_s"] == MIDNIGHT_S - 3600

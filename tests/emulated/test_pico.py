@@ -7,7 +7,10 @@ import pytest
 
 from arithmetic import WELL
 from flarecore.units import QUANTITIES
+from flarelog import bundle
 from flarelog.site.compiler import compile_site
+from peers import files_in
+from scenario import KEY
 from sites import REFERENCE, site_of
 
 pytestmark = pytest.mark.emulated
@@ -97,3 +100,10 @@ machine.enable_irq(state)
 print((count() - first) & 0xFFFF)
 """
     assert board.run(program) == pulses
+
+
+def test_the_button_at_start_up_lets_a_lost_key_be_read(pico, scenario):
+    board = pico(files_in(scenario().flash) | {"main.py": bundle.build("pico").loader})
+    board.drive("eject", False)
+    board.run_until(lambda: board.is_pulled_low("light"))
+    assert board.run("print([int(open('gateway.key').read(), 16)])") == [int.from_bytes(KEY)]

@@ -114,14 +114,15 @@ def test_the_server_answers_only_what_is_its_own_and_never_its_echo(scenario, he
 
 
 @needs_micropython
-def test_the_server_never_answers_late(scenario):
+@pytest.mark.parametrize("trouble", ["slow", "sluggish"])
+def test_the_server_never_answers_late(scenario, trouble):
     run = scenario(BASIC + table("plc", address=7), start_s=MIDNIGHT_S - 60).do(
-        0, "card", "afflict", "slow"
+        0, "card", "afflict", trouble
     )
     asked_s = [60 + n * 0.77 for n in range(60)]
     for at_s in asked_s:
         run.do(at_s, "plc", "inject", READ_VERSION)
     asked_ms = [run.ms(at_s) for at_s in asked_s]
     replies = run.run(120).report["plc"]
-    assert 10 < len(replies) < 50
+    assert 10 < len(replies) < (50 if trouble == "slow" else 60)
     assert all(at_ms - asked_ms[bisect_right(asked_ms, at_ms) - 1] < 500 for at_ms, _ in replies)

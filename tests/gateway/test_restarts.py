@@ -65,6 +65,14 @@ def test_a_bug_in_a_task_is_recorded_and_costs_no_minute(scenario, place):
     assert run.problems == []
 
 
+def test_a_bug_that_keeps_records_from_the_card_raises_the_alarm(scenario):
+    run = scenario().do(15, "bugs", "raise_in", "flaregate.guard", "Guard", "read", 3).run(300)
+    assert run.states("card")[:3] == ["ok", "error", "ok"]
+    _, released_s, energised_s = run.relay()
+    assert released_s < 30
+    assert energised_s > 200
+
+
 def test_a_bug_that_persists_in_a_task_does_not_flood_the_log(scenario):
     run = (
         scenario().do(5, "bugs", "raise_in", "flaregate.readings", "Readings", "put", 200).run(600)

@@ -295,32 +295,17 @@ def test_an_update_keeps_the_journal_and_one_cut_off_changes_nothing(visit, monk
         eventually(lambda: status()["bundle"] is None)
         monkeypatch.setattr("flarelog.commands.visit._NEAR_ENOUGH_MS", 10**9)  # its time runs fast
         assert f"flarelog {name} is running" in flarelog("deploy").out
+        gateway.do("", "reset")
+        time.sleep(1)
         assert status()["bundle"] == name
     run = gateway.outcome
+    assert [boot.get("bundle") for boot in run.events("boot")][-2:] == [name, name]
     assert run.events("update") == [{"old": None, "new": name}]
     assert (run.book.hours[0].first_seq, len({hour.header.log for hour in run.book.hours})) == (
         1,
         1,
     )
     assert run.problems == []
-
-
-def test_firmware_that_will_not_load_gives_way_to_the_last(scenario):
-    run = scenario()
-    bundle.build("pico").write(run.flash / "slot-a")
-    (run.flash / "slot-b" / "flareboard").mkdir(parents=True)
-    (run.flash / "slot-b" / "flareboard" / "__init__.mpy").write_bytes(b"M\x05 half a file")
-    (run.flash / "slot").write_text("slot-b")
-    run.run(120).assert_whole(120)
-
-
-def test_settings_that_will_not_run_give_way_to_the_last(scenario):
-    run = scenario()
-    (run.flash / "settings.old").write_bytes((run.flash / "settings.json").read_bytes())
-    (run.flash / "settings.json").write_text("{}")
-    run = run.run(120)
-    assert run.events("boot")[0]["settings"] == "undone"
-    assert run.column("in_spec_s") == [60, 60]
 
 
 @pytest.mark.parametrize("platform", ["linux", "win32"])

@@ -76,3 +76,16 @@ def test_the_register_map_has_the_firmwares_layout(title):
     assert "".join(codes) in packed
     offsets = [struct.calcsize(">" + "".join(codes[:n])) // 2 for n in range(len(codes))]
     assert [int(address) % 100 for address, _ in rows] == offsets
+
+
+def anchors(path):
+    titles = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.M)
+    return {re.sub(r"[^\w\- ]", "", title.lower()).replace(" ", "-") for title in titles}
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_every_link_leads_somewhere(path):
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", path.read_text("utf-8")):
+        target = path.parent / name if name else path
+        assert target.exists(), name
+        assert not anchor or target.suffix != ".md" or anchor in anchors(target), anchor

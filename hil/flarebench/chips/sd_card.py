@@ -11,11 +11,12 @@ if TYPE_CHECKING:
 
 SECTOR = 512
 _FOR_EVER_MS = 1 << 60
+_WRITE_MS = {"slow": 2000, "sluggish": 400}
 
 
 class Card:
     """`trouble` is one of: read_only, drops (acknowledges writes and stores nothing), forgets
-    (reads back its last write, and stores nothing), slow (2 s a write), stuck (busy for ever),
+    (reads back its last write, and stores nothing), slow or sluggish, stuck (busy for ever),
     dead (silent until its supply is switched), flips (a bit of every other read)."""
 
     def __init__(self, path: str) -> None:
@@ -91,7 +92,7 @@ class Socket:
         if card.trouble == "stuck":
             self._busy_until_ms = _FOR_EVER_MS
             return True
-        self._busy_until_ms = self._time.now_ms + (2000 if card.trouble == "slow" else 2)
+        self._busy_until_ms = self._time.now_ms + _WRITE_MS.get(card.trouble, 2)
         spoilt = self._cut("card", data, card.stored(sector))
         card.write(sector, data if spoilt is None else spoilt)
         return True

@@ -71,7 +71,7 @@ def _live(cabinet: Cabinet, program: str) -> None:
 def _forget_installed_firmware() -> None:
     """The firmware's modules hold no state, so only those that an update replaces are reloaded."""
     sys.path[:] = [path for path in sys.path if path != "lib" and not path.startswith("slot-")]
-    if "slot" in os.listdir():
+    if "slot-a" in os.listdir() or "slot-b" in os.listdir():
         for name in list(sys.modules):
             if name.startswith(("flare", "adafruit")) and not name.startswith("flarebench"):
                 del sys.modules[name]

@@ -25,7 +25,7 @@ class Wiring:
 _PICO = """instruments_tx instruments_rx tc_sck tc_mosi tc_miso tc0 tc1 card_power plc_tx plc_rx
     card_sck card_mosi card_miso card_cs light eject di0 di1 di2 di3
     sda scl relay"""
-_ESP32 = """tc1 - light - card_power card_cs - - - -
+_ESP32 = """light - card_power - tc1 card_cs - - - -
     - - - tc_mosi tc_sck tc0 instruments_rx instruments_tx card_sck card_miso
     - sda scl card_mosi - plc_tx plc_rx tc_miso - -
     - - eject relay di0 di1 di2 - - di3"""

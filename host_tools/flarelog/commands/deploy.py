@@ -31,6 +31,7 @@ def run(
         name, key_path = _install(site, port, key_path, checkout)
         site = None
     with _back(port, key_path, name) as link:
+        link.order("keep")
         print(f"flarelog {name} is running.")
         if site:
             visit.configure(link, site)
@@ -45,7 +46,7 @@ def _update(link: Link) -> str:
     if built.name != link.hello["bundle"]:
         with progress_bar("Updating") as progress:
             install.update(link, built, progress)
-        say("The gateway restarts at the end of its minute.")
+        say("The gateway restarts at the end of its minute, and then logs one on trial.")
     return built.name
 
 

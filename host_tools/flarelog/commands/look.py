@@ -49,6 +49,7 @@ def status(link: Link, as_json: bool) -> int:
             "card",
             "card_volume",
             "card_free_bytes",
+            "free_heap_bytes",
             "backlog",
             "last_seq",
             "seal",

@@ -25,6 +25,7 @@ CARD = {
     "busy": "The card hangs. Swap it.",
     "garbled": "The card reads differently each time. Shorten its wires, or swap it.",
     "corrupt": "The card's filesystem is damaged. Keep it for flarelog recover, and swap it.",
+    "error": "The firmware failed while using the card. Run flarelog pull, and report its events.",
 }
 CLOCK = {
     "absent": "The clock chip does not answer. Check its supply, SDA and SCL.",

@@ -29,7 +29,7 @@ class Pin:
             "tc0": self._select,
             "tc1": self._select,
             "scl": self._clock,
-            "light": cabinet.watch.light,
+            "light": lambda level: cabinet.watch.light(not level),
             "relay": cabinet.watch.relay,
             "card_power": cabinet.card.power,
         }

@@ -1,0 +1,49 @@
+"""New firmware and new settings are on trial, and give way to the last if they fail."""
+
+import pytest
+
+from flarelog import bundle
+from peers import needs_micropython
+from sites import BASIC, table
+
+pytestmark = needs_micropython
+
+
+@pytest.fixture(scope="module")
+def built():
+    return bundle.build("pico")
+
+
+@pytest.fixture
+def updated(scenario, built):
+    run = scenario(BASIC + table("plc", address=7))
+    for slot in ("slot-a", "slot-b"):
+        built.write(run.flash / slot)
+        (run.flash / slot / "bundle").write_text(slot)
+    (run.flash / "slot").write_text("slot-a")
+    (run.flash / "trial").write_text("slot-b")
+    return run
+
+
+@pytest.mark.parametrize("module", ["flareboard/__init__", "flaregate/plc"], ids=["first", "late"])
+def test_firmware_that_will_not_load_gives_way_to_the_last(updated, module):
+    (updated.flash / "slot-b" / f"{module}.mpy").write_bytes(b"M\x05 half a file")
+    run = updated.run(120)
+    assert run.events("boot")[-1]["bundle"] == "slot-a"
+    assert run.column("recorded_s")[0] >= (60 if "board" in module else 55)
+    assert run.column("in_spec_s")[1] == 60
+    assert run.problems == []
+
+
+def test_firmware_that_nobody_told_to_stay_is_gone_at_the_next_reset(updated):
+    run = updated.do(90, "", "reset").run(180)
+    assert [boot["bundle"] for boot in run.events("boot")] == ["slot-b", "slot-a"]
+
+
+def test_settings_that_will_not_run_give_way_to_the_last(scenario):
+    run = scenario()
+    (run.flash / "settings.old").write_bytes((run.flash / "settings.json").read_bytes())
+    (run.flash / "settings.json").write_text("{}")
+    run = run.run(120)
+    assert run.events("boot")[0]["settings"] == "undone"
+    assert run.column("in_spec_s") == [60, 60]
