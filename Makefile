@@ -16,10 +16,10 @@ demo: $(SET_UP)
 	@$(BIN)/flarelog demo build/demo
 
 test: $(SET_UP)
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
 
 sweep: $(SET_UP)
-	$(BIN)/pytest -n auto -m long -rP
+	$(BIN)/pytest -n auto --dist worksteal -m long -rP
 
 firmware: $(SET_UP)
 	$(BIN)/flarelog build --board pico --out build/firmware/pico
