@@ -52,6 +52,10 @@ class Archive:
         self._guard.renew()
         return self._card
 
+    def latest_state(self) -> str:
+        """With a failure that somebody else's read has met, and this task not yet."""
+        return (self._guard.failure or "ok") if self.state == "ok" else self.state
+
     def run(self) -> "Task":
         while True:
             self._guard.fail("missing")

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from flaregate.hardware import Board, Task
     from flaregate.pulses import Pulses
 
+_APART_MS = 20  # time for the other tasks between two writes to flash
+
 
 class Restart(Exception):
     """New settings are stored, and the minute under the old ones is closed."""
@@ -118,6 +120,9 @@ class Gateway:
         while True:
             yield self.clock.wait_ms()
             self.catch_up()
+            if self.recorder.hour_is_over:
+                yield _APART_MS
+                self.recorder.close_if_over()
             if self.at_minute_end and not self.minute.recorded_s and not self.archive.writing:
                 self.commit_events()
                 self.at_minute_end()

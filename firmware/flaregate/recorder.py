@@ -31,6 +31,7 @@ class Recorder:
         self._key = key
         self.seq = 1  # of the next record
         self.last_s = self.trusted_until_s = self.commits = 0
+        self.hour_is_over = False
         self.last_hour: Record | None = None
         self._pending: list[tuple[int, int, bytes]] = []
         self._counts: dict[str, int] = {}
@@ -99,10 +100,12 @@ class Recorder:
     def add_minute(self, time_s: int, trusted: bool, fields: "Fields") -> None:
         flags = _flags(trusted)
         self._commit(time_s, flags, self.header.minute.pack(fields))
-        if self.open.stamp_of(time_s + 60, flags) != self.open.stamp:
+        self.hour_is_over = self.open.stamp_of(time_s + 60, flags) != self.open.stamp
+
+    def close_if_over(self) -> None:
+        """A step of its own, as it writes flash again. Any later commit would do it too."""
+        if self.hour_is_over:
             self._close()
-        else:
-            self.totals.save()  # not with the hour itself, whose step is the longest already
 
     def flush(self, time_s: int, trusted: bool) -> None:
         """Commit the waiting events now, and close an hour that is over."""
@@ -138,7 +141,7 @@ class Recorder:
         self.commits += 1
 
     def _close(self) -> None:
-        self.totals.save()
+        self.hour_is_over = False
         link = seal.link_to(self.last_hour) if self.last_hour else seal.NO_LINK
         hour = self.open.close(self._key, self.seq, link, self.trusted_until_s)
         self._journal.append(self.open_name(), [hour])
@@ -146,6 +149,7 @@ class Recorder:
         self._counts.clear()
         self.written, self.open = self.open.header, OpenHour(self.header, self.seq)
         self.totals.add(hour, self.written)
+        self.totals.save()
 
     def open_name(self) -> str:
         """The journal file of the hour in progress. Every file before it is closed."""

@@ -65,16 +65,20 @@ class Requests:
         gateway = self._gateway
         clock, archive, hour = gateway.clock, gateway.archive, gateway.recorder.last_hour
         card, readings = archive.card_at_rest(), gateway.readings
+        try:
+            free_bytes = card.free_bytes() if card else None
+        except CardFault:
+            card = free_bytes = None
         counts = ("recorded_s", "flame_s", "hot_s", "in_spec_s")
         return (
             {
                 "utc_ms": clock.utc_ms(),
                 "clock": clock.fault or "ok",
                 "alarms": gateway.alarms.bits,
-                "card": archive.state,
+                "card": archive.latest_state(),
                 "card_busy": archive.writing or archive.eject_wanted or archive.flush_wanted,
                 "card_volume": card.volume.name() if card else None,
-                "card_free_bytes": card.free_bytes() if card else None,
+                "card_free_bytes": free_bytes,
                 "card_written_s": archive.written_s,
                 "free_heap_bytes": gc.mem_free(),  # less what awaits collection
                 "backlog": archive.backlog,
@@ -85,6 +89,9 @@ class Requests:
                 "faults": readings.faults,
                 "loop_ua": [count * 1000 // COUNTS_PER_MA for count in readings.loop_counts],
                 "hour": {name: gateway.alarms.so_far(name) for name in counts},
+                "flame": gateway.minute.flame,
+                "in_spec": gateway.minute.in_spec,
+                "on_trial": slots.is_on_trial(),
                 "margin_s": gateway.alarms.margin_s,
                 "change_pending": bool(gateway.at_minute_end),
             },
@@ -123,7 +130,7 @@ class Requests:
     def _card(self) -> "Card":
         card = self._gateway.archive.card_at_rest()
         if not card:
-            state = self._gateway.archive.state
+            state = self._gateway.archive.latest_state()
             raise Refusal("wait" if state in ("ok", "starting") else "card " + state)
         return card
 

@@ -35,7 +35,7 @@ def supervise(board: "Board") -> None:
         sleep_ms(_MAINTENANCE_MS)
         micropython.kbd_intr(-1)
     feed = board.start_watchdog(WATCHDOG_MS)
-    boot: dict[str, object] = {"cause": board.reset_cause()}
+    boot: dict[str, object] = {"cause": "update" if slots.is_on_trial() else board.reset_cause()}
     if bundle := slots.running_bundle():
         boot["bundle"] = bundle
     gateway = before = None

@@ -18,7 +18,6 @@ _PATH = FOLDER + "/totals"
 class Totals:
     def __init__(self, journal: Journal, last_hour: Record | None, likely: Header) -> None:
         self.last_fields: Fields | None = None  # of the latest hour, trusted or not
-        self._unsaved = False
         try:
             with open(_PATH, "rb") as file:
                 self.sums: dict[str, int] = json.loads(file.read())
@@ -34,15 +33,12 @@ class Totals:
         fields = self.last_fields = seal.fields_of(hour, header)
         if not hour.trusted or hour.seq == self.sums.get(".seq"):
             return
-        self.sums[".seq"], self._unsaved = hour.seq, True
+        self.sums[".seq"] = hour.seq
         parts = [("." + name, fields[SITE][name]) for name in ("ch4_mg", "destroyed_mg")]
         parts += [(c.name, fields[c.name]["amount"]) for c in header.settings.channels if c.adds_up]
         for name, amount in parts:
             self.sums[name] = self.sums.get(name, 0) + amount
 
     def save(self) -> None:
-        """Due before the next hour closes, as a restart can add only the last one again."""
-        if self._unsaved:
-            with open(_PATH, "wb") as file:
-                file.write(json.dumps(self.sums).encode())
-            self._unsaved = False
+        with open(_PATH, "wb") as file:
+            file.write(json.dumps(self.sums).encode())

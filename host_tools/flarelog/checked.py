@@ -71,6 +71,11 @@ def _explain(error: ErrorDetails, model: type[Table]) -> str:
     if error["type"] == "value_error":
         lines = str(error["ctx"]["error"]).split("\n")
         return "\n".join(f"{key}: {line}" if key else line for line in lines)
+    if error["type"] == "string_type":
+        return f'{key} must be text. Put it in quotes, as in "-03:00" or "FLARE-1".'
+    if error["type"] == "too_long" and error["ctx"]["field_type"] == "Tuple":
+        count = error["ctx"]["max_length"]
+        return f"{key} must hold {count} numbers. Write decimals with a point, as in [0, 99.5]."
     wanted = error["msg"].replace("Input should", "It should").replace("'", '"')
     wanted = wanted.split(" or instance of")[0].replace("a valid dictionary", "a [table]")
     return f"{key} is {shown(error['input'])}. {wanted.replace('a valid tuple', 'a [list]')}."

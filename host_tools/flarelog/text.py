@@ -105,6 +105,10 @@ def read_toml(path: Path) -> dict[str, Any]:
             hint = 'Use straight quotes ("), not curly ones.'
         elif re.search(r'"[^"\n]*\\', text) and re.search("escape|hex value", str(error).lower()):
             hint = "Put text with a backslash in single quotes, as in 'C:\\logs'."
+        elif "overwrite" in str(error):
+            hint = "That key is given twice. Is the [heading] above it missing, or behind a #?"
+        elif "Unclosed array" in str(error):
+            hint = "Write a list as [0, 2000], with nothing between the thousands."
         else:
             hint = 'Write each setting as key = 1.5 or key = "text", with a point for decimals.'
         raise Failure(f"{path}: {error}. {hint}") from None

@@ -38,6 +38,7 @@ def test_firmware_that_will_not_load_gives_way_to_the_last(updated, module):
 def test_firmware_that_nobody_told_to_stay_is_gone_at_the_next_reset(updated):
     run = updated.do(90, "", "reset").run(180)
     assert [boot["bundle"] for boot in run.events("boot")] == ["slot-b", "slot-a"]
+    assert run.events("boot")[0]["cause"] == "update"
 
 
 def test_settings_that_will_not_run_give_way_to_the_last(scenario):

@@ -99,6 +99,16 @@ def test_looking_changes_nothing_and_costs_no_sample(visit, board):
     assert {event.name for event in gateway.outcome.book.events} == {"boot", "card"}
 
 
+def test_status_tells_of_trouble_before_the_alarm_does(visit):
+    with visit(speed=1) as gateway:
+        gateway.do("card", "pull")
+        gateway.do("tc0", "probe", "N", 100)
+        time.sleep(3)
+        found = {finding["part"]: finding for finding in status()["findings"]}
+    assert found["card"]["text"].startswith("No card answers")
+    assert (found["flare"]["level"], found["flare"]["text"][:4]) == ("note", "Cold")
+
+
 def test_the_self_test_names_the_likely_fault(visit):
     def miswire(run):
         run.set(1, flare_flow="open", exhaust_o2="absent", exhaust_temp="open", flare_temp=-150)

@@ -47,6 +47,7 @@ def live(end_s, hours, every_write):
     for start_s in range(end_s - 3600 * hours, end_s, 3600):
         for time_s in range(start_s, start_s + 3600, 60):
             recorder.add_minute(time_s, True, fields)
+            recorder.close_if_over()
         list(retention.make_room(journal, recorder.open_name(), announce))
     if not every_write and journal.waiting:
         Journal.append(journal, recorder.open_name(), journal.waiting)

@@ -1,5 +1,7 @@
 """init, check and build, as a technician meets them."""
 
+import pytest
+
 from commands import flarelog
 from sites import LARGEST
 
@@ -12,6 +14,28 @@ def test_the_site_file_that_init_writes_is_sound_with_or_without_its_examples(tm
     text = first.replace("# atmosphere", "atmosphere") + "[channels.flame]"
     path.write_text(text + examples.replace("\n# ", "\n"))
     assert "with 8 channels" in flarelog("check", path).out
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "status", "said"),
+    [
+        ("", "", 0, ""),
+        ("[0, 100]", "[4, 20]", 0, "what 4 and 20 mA stand for"),
+        ("[850, 1200]", "[1560, 2190]", 0, "Is it in F?"),
+        ("[0, 2000]", "[0, 200]", 0, "under half of flare.flow_nm3h"),
+        ("[0, 2000]", "[0, 2,000]", 1, "nothing between the thousands"),
+        ("[0, 100]", "[0, 99,5]", 1, "range must hold 2 numbers"),
+        ('"+00:00"', "-3", 1, "utc_offset must be text"),
+        ('# input = "di0"', 'input = "di0"', 1, "behind a #"),
+    ],
+)
+def test_check_names_a_likely_slip(tmp_path, right, wrong, status, said):
+    path = tmp_path / "site.toml"
+    flarelog("init", path)
+    path.write_text(path.read_text().replace(right, wrong, 1))
+    result = flarelog("check", path)
+    assert result.status == status
+    assert said in result.err if said else result.err == ""
 
 
 def test_init_and_build_overwrite_nothing(tmp_path):

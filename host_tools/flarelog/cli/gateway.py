@@ -154,7 +154,7 @@ def configure(
         raise typer.Exit(visit.configure(link, loaded, rename))
 
 
-def _point(text: str) -> "Point":
+def _point(option: str, text: str) -> "Point":
     from flarelog.gateway.changes import Point
 
     try:
@@ -162,7 +162,7 @@ def _point(text: str) -> "Point":
     except ValueError:
         numbers = []
     if len(numbers) not in (2, 3) or not all(map(math.isfinite, numbers)):
-        raise typer.BadParameter(f"write {text} like 50/49.2 or 50/49.2/50.1, with a decimal point")
+        raise typer.BadParameter(f"{_POINT} Write it like 50/49.2.", param_hint=option)
     return Point(numbers[0], numbers[1], numbers[-1])
 
 
@@ -173,10 +173,7 @@ def calibrate(
     span: Check,
     certificate: Annotated[str, typer.Option(help="The reference's certificate.")],
     due: Annotated[
-        datetime,
-        typer.Option(
-            formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="The last day that this check covers."
-        ),
+        str, typer.Option(metavar="YYYY-MM-DD", help="The last day that this check covers.")
     ],
     apply: Annotated[bool, typer.Option("--apply", help="Correct later readings by it.")] = False,
     port: Port = None,
@@ -185,9 +182,13 @@ def calibrate(
     """Record a zero and span check."""
     from flarelog.commands import visit
 
-    points = _point(zero), _point(span)
+    points = _point("--zero", zero), _point("--span", span)
+    try:
+        last_day = datetime.strptime(due, "%Y-%m-%d").date()
+    except ValueError:
+        raise typer.BadParameter("Write it like 2027-06-30.", param_hint="--due") from None
     with _connect(port, key) as link:
-        raise typer.Exit(visit.calibrate(link, channel, *points, certificate, due.date(), apply))
+        raise typer.Exit(visit.calibrate(link, channel, *points, certificate, last_day, apply))
 
 
 @app.command()

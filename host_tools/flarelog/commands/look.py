@@ -25,7 +25,8 @@ def _console() -> Console:
 
 def _show(link: Link, findings: list[Finding]) -> None:
     hello = link.hello
-    print(plain(f"{hello['gateway']}: flarelog {hello['firmware']} on a {hello['board']}"))
+    firmware = hello["bundle"] or hello["firmware"]
+    print(plain(f"{hello['gateway']}: flarelog {firmware} on the {hello['board']}"))
     table = Table(box=None, show_header=False, pad_edge=False)
     for finding in findings:
         mark, style = _MARKS[finding.level]
@@ -50,6 +51,7 @@ def status(link: Link, as_json: bool) -> int:
             "card_volume",
             "card_free_bytes",
             "free_heap_bytes",
+            "on_trial",
             "backlog",
             "last_seq",
             "seal",

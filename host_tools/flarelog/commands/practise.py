@@ -18,6 +18,7 @@ from flarelog.site.schema import Channel, Site, load_site
 from flarelog.trace import FAULTS, Step, Trace, Value
 
 _HISTORY_MS = 3 * 3_600_000  # so that there is something to pull
+_DONE = "Done. The gateway may take ten seconds to notice."
 _USUAL = {"flare_temp": 950.0, "flare_flow": 600.0, "ch4": 50.0, "calibrating": 0.0}
 _ACTIONS: dict[str, signals.Row] = {
     "card out": ["card", "pull"],
@@ -31,9 +32,10 @@ def run(folder: Path, site_path: Path | None, board: str) -> int:
     names = ("site.toml", "practice.key", "flash", "card", "card.img")
     site = load_site(site_path) if site_path else None
     claim(folder, names)
-    if not site:
-        (folder / "site.toml").write_text(demo_day.SITE)
-        site = load_site(folder / "site.toml")
+    (folder / "site.toml").write_bytes(
+        site_path.read_bytes() if site_path else demo_day.SITE.encode()
+    )
+    site = site or load_site(folder / "site.toml")
     for name in ("flash", "card"):
         shutil.rmtree(folder / name, ignore_errors=True)
     (folder / "card").mkdir()
@@ -69,16 +71,19 @@ def _take_orders(gateway: LiveGateway, site: Site) -> None:
     try:
         for line in sys.stdin:
             name, _, value = (text := " ".join(line.lower().split())).partition(" ")
+            value = {"on": "1", "off": "0"}.get(value, value)
             if text == "quit":
                 return
             if text in _ACTIONS:
                 gateway.do(*_ACTIONS[text])
+                say(_DONE)
             elif name in site.channels and (
                 value in FAULTS or value.lstrip("-").replace(".", "", 1).isdecimal()
             ):
                 step = Step(0, {name: value if value in FAULTS else float(value)}, [])
                 for row in signals.rows_for(site, Trace([step])):
                     gateway.do(*row[1:])
+                say(_DONE)
             elif text:
                 say(f"The channels are {', '.join(site.channels)}.")
                 say(f"Give a number, or {' or '.join(FAULTS)}.")

@@ -6,8 +6,9 @@ from rich.console import Console
 from rich.table import Table
 
 from flarelog import bundle
-from flarelog.commands.output import counted, plain
+from flarelog.commands.output import counted, plain, say
 from flarelog.errors import Failure
+from flarelog.site.doubts import doubts
 from flarelog.site.schema import Channel, load_site
 
 
@@ -42,6 +43,8 @@ def check(path: Path) -> int:
         )
     table.add_row("ALARM C NO", "", "the alarm input; closed while all is well")
     Console(markup=False, highlight=False, emoji=False).print(table)
+    for doubt in doubts(site):
+        say(f"Look again: {doubt}")
     return 0
 
 

@@ -32,7 +32,10 @@ def pull(link: Link, out: Path, keys: list[bytes]) -> int:
             if keys
             else "Verified, but for the seals, which need --key."
         )
-    return warn_of_problems(book, "flarelog verify lists them.")
+    advice = "flarelog verify lists them."
+    if book.problems and link.status()["card"] != "ok":
+        advice = "What is missing may be on the card. Pull again once that is in use."
+    return warn_of_problems(book, advice)
 
 
 def set_clock(link: Link, rewind: bool) -> int:

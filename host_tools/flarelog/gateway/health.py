@@ -15,7 +15,7 @@ _COLD, _OFF_SPEC = 1, 2
 CARD = {
     "ok": "The card is working.",
     "starting": "The card is starting.",
-    "ejected": "The card is ejected, and safe to pull.",
+    "ejected": "The card is ejected, and safe to pull. The same card is used again in 10 minutes.",
     "missing": "No card answers. Push it in; if it is in, check the socket's wires and supply.",
     "full": "The card is full. Swap it.",
     "exfat": "The card is exFAT. Use one of 32 GB or less, formatted as FAT32.",
@@ -75,6 +75,7 @@ def readings(settings: Doc, status: Doc) -> list[Doc]:
         source, fault = channel["source"], next(iter(faults.names(status["faults"][n])), None)
         prefix = {"thermocouple": "tc", "loop": "ai"}.get(source["kind"], "di")
         percent = channel["unit"] == "m3/m3"
+        normal = channel["quantity"] == "flow" and not channel.get("actual")
         value = status["values"][n] / 10 ** (channel["decimals"] - 2 * percent)
         has_current = source["kind"] == "loop" and fault in (
             None,
@@ -91,7 +92,7 @@ def readings(settings: Doc, status: Doc) -> list[Doc]:
                 else f"unit {source['address']}",
                 "kind": source["kind"],
                 "value": None if fault else value,
-                "unit": "%" if percent else channel["unit"],
+                "unit": "%" if percent else "Nm3/h" if normal else channel["unit"],
                 "loop_ma": status["loop_ua"][n] / 1000 if has_current else None,
                 "fault": fault,
             }
@@ -159,18 +160,22 @@ def calibrations(settings: Doc, status: Doc) -> list[Doc]:
     return found
 
 
+def flare_finding(flare: Doc, status: Doc) -> Finding:
+    """It is a note at once, and a fault once it has lasted long enough for the alarm."""
+    level = "fault" if status["alarms"] & (_COLD | _OFF_SPEC) else "note"
+    if status["alarms"] & _COLD or not status["flame"]:
+        left = f"This hour earns nothing after {status['margin_s'] // 60} more minutes of it."
+        return Finding("flare", level, f"Cold, or not known to be burning. {left}")
+    if flare["type"] == "enclosed" and not status["in_spec"]:
+        return Finding("flare", level, "Outside the maker's ranges, or not known to be inside.")
+    return Finding("flare", "ok", "Burning as it should.")
+
+
 def findings(settings: Doc, status: Doc) -> list[Finding]:
-    found = []
-    if "flare" in settings:
-        text = "Burning as it should."
-        if status["alarms"] & _COLD:
-            left_min = status["margin_s"] // 60
-            text = f"Cold. This hour earns nothing after {left_min} more minutes of it."
-        elif status["alarms"] & _OFF_SPEC:
-            text = "Outside the maker's ranges, or not known to be inside them."
-        found.append(
-            Finding("flare", "fault" if status["alarms"] & (_COLD | _OFF_SPEC) else "ok", text)
-        )
+    found = [flare_finding(settings["flare"], status)] if "flare" in settings else []
+    if status["on_trial"]:
+        text = "An update is unfinished, and a restart would undo it. Run flarelog deploy again."
+        found.append(Finding("firmware", "fault", text))
     troubled = [f for f in map(channel_finding, readings(settings, status)) if f.level != "ok"]
     found += troubled or [Finding("sensors", "ok", f"All {len(settings['channels'])} are reading.")]
     found += [clock_finding(status), card_finding(status)]

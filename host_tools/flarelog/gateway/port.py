@@ -36,7 +36,9 @@ def opened(name: str) -> Iterator[serial.Serial]:
         port.rts = sys.platform != "win32"  # elsewhere the system raises both at once
         port.open()
     except (OSError, ValueError) as error:
-        raise Failure(f"{name} cannot be opened. Is another program using it? ({error})") from None
+        raise Failure(
+            f"{name} cannot be opened. Is it plugged in, and is no other program using it?\n{error}"
+        ) from None
     try:
         with suppress(OSError):  # a pseudo-terminal has no such lines
             port.rts = True
