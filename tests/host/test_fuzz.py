@@ -122,13 +122,14 @@ def mangled(seed):
 @pytest.mark.parametrize(
     "seeds",
     [
-        range(250),
+        range(125),
+        [*range(125, 250), 1514],  # a header that lacks a field of its role
         *(
             pytest.param(range(n, n + 5000), marks=pytest.mark.long)
             for n in range(1000, 21_000, 5000)
         ),
     ],
-    ids=str,
+    ids=lambda seeds: str(seeds[0]),
 )
 def test_mangled_cards_end_in_a_status_and_never_gain_credit(tmp_path, seeds):
     (tmp_path / "key").write_text(KEY.hex())

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from flarecore import header as codec
 from flarecore.header import Header
 from flarecore.layout import SITE
+from flarecore.units import ROLES
 from flarelog.errors import Failure
 
 _Name = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,31}$")]
@@ -67,9 +68,25 @@ def read_header(payload: bytes, file: str) -> Header | None:
         doc = _Document.model_validate(json.loads(payload[2:]))
         groups = [SITE] + [channel.name for channel in doc.settings.channels]
         sound = _is_sound(doc.minute, groups, _MINUTE_FIELDS)
-        return Header(payload) if sound and _is_sound(doc.hour, groups, _HOUR_FIELDS) else None
+        header = Header(payload) if sound and _is_sound(doc.hour, groups, _HOUR_FIELDS) else None
+        return header if header and _bears_out_its_roles(header) else None
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         return None
+
+
+def _bears_out_its_roles(header: Header) -> bool:
+    """Whether each role that we know has its quantity, and the fields that credits rest on."""
+    settings, fields = header.settings, header.hour.unpack(bytes(header.hour.size))
+    needed = [(SITE, "blowers_down_s"), (SITE, "aeration_down_s")] if settings.min_blowers else []
+    for channel in settings.having(*ROLES):
+        if channel.quantity != ROLES[channel.role]:
+            return False
+        names = ["on_s" if channel.quantity == "state" else "mean"]
+        names += ["amount_s", "amount"] * channel.adds_up + ["run_amount"] * channel.gated
+        needed += [(channel.name, name) for name in names]
+        if channel.methane is not None:
+            needed.append((settings.channels[channel.methane].name, "mean"))
+    return all(name in fields[group] for group, name in needed)
 
 
 def _is_sound(spec: list[list[str]], groups: list[str], site_fields: set[str]) -> bool:
