@@ -121,7 +121,8 @@ class Gateway:
             yield self.clock.wait_ms()
             self.catch_up()
             if self.recorder.hour_is_over:
-                yield _APART_MS
+                if not self.at_minute_end:  # a restart must come before any conversion starts
+                    yield _APART_MS
                 self.recorder.close_if_over()
             if self.at_minute_end and not self.minute.recorded_s and not self.archive.writing:
                 self.commit_events()

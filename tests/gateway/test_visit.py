@@ -22,7 +22,7 @@ from flarelog.gateway import port as ports
 from flarelog.gateway.link import Link, Refused, connect
 from peers import files_in, needs_micropython
 from scenario import KEY, Outcome
-from sites import BASIC, REFERENCE, channel
+from sites import BASIC, REFERENCE, channel, table
 
 pytestmark = [needs_micropython, pytest.mark.skipif(sys.platform == "win32", reason="no pty")]
 
@@ -60,6 +60,10 @@ def ok(*arguments):
 
 def status():
     return json.loads(ok("status", "--json"))
+
+
+def until_into_the_hour_s(second):
+    return (second - int(time.time())) % 3600
 
 
 def eventually(condition):
@@ -100,7 +104,8 @@ def test_looking_changes_nothing_and_costs_no_sample(visit, board):
 
 
 def test_status_tells_of_trouble_before_the_alarm_does(visit):
-    with visit(speed=1) as gateway:
+    patient = BASIC + table("alarm", cold_s=1200, off_spec_s=3600)
+    with visit(speed=1, site=patient, late_s=until_into_the_hour_s(300)) as gateway:
         gateway.do("card", "pull")
         gateway.do("tc0", "probe", "N", 100)
         time.sleep(3)
@@ -206,6 +211,13 @@ def test_configure_logs_old_and_new_and_costs_no_sample(visit, tmp_path):
     ]
     assert (run.column("flare_flow_m3h")[0], run.column("flare_flow_m3h")[-1]) == (600, 300)
     assert_no_sample_lost(run)
+
+
+def test_settings_that_change_as_the_hour_ends_cost_no_sample(visit, tmp_path):
+    (tmp_path / "site.toml").write_text(BASIC.replace("Test flare", "Renamed"))
+    with visit(speed=5, late_s=until_into_the_hour_s(3570)) as gateway:
+        ok("configure")
+    assert_no_sample_lost(gateway.outcome)
 
 
 def test_a_calibration_is_recorded_applied_and_kept(visit, tmp_path):
