@@ -136,7 +136,7 @@ MOVING = dict.fromkeys(
         ((120, {"ch4": "open"}), {"sensor_fault", "fraction_partial"}),
         ((3000, {"exhaust_o2": 209_000}), {"exhaust_implausible"}),
     ],
-    ids=str,
+    ids=lambda value: str(sorted(value) if isinstance(value, set) else value),
 )
 def test_flag(spell, expected):
     assert flags_of(hour_of(PLANT, spell, (1, MOVING), **USUAL)) == expected
