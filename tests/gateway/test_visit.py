@@ -21,7 +21,7 @@ from flarelog import bundle
 from flarelog.gateway import port as ports
 from flarelog.gateway.link import Link, Refused, connect
 from peers import files_in, needs_micropython
-from scenario import KEY, Outcome
+from scenario import KEY, MIDNIGHT_S, Outcome
 from sites import BASIC, REFERENCE, channel, table
 
 pytestmark = [needs_micropython, pytest.mark.skipif(sys.platform == "win32", reason="no pty")]
@@ -138,7 +138,9 @@ def test_the_self_test_names_the_likely_fault(visit):
 
 
 def test_pull_copies_what_is_new_resumes_and_verifies(visit, tmp_path, monkeypatch):
-    with visit(11_000, speed=1) as gateway:
+    # From 23:50 to 02:30 at the site: yesterday has a short file, and no hour closes meanwhile.
+    late_s = (MIDNIGHT_S + 9000 - int(time.time())) % 86_400
+    with visit(9600, speed=1, late_s=late_s) as gateway:
         write = serial.Serial.write
 
         def pulled_out(port, data):
@@ -151,11 +153,13 @@ def test_pull_copies_what_is_new_resumes_and_verifies(visit, tmp_path, monkeypat
             broken = flarelog("pull", "--out", "copy")
         assert (broken.status, "came out" in broken.err) == (1, True)
         (part,) = (tmp_path / "copy").rglob("._part-*")
+        (yesterday,) = (tmp_path / "copy").glob("card-*/*/FLARE-1_*.flg")
         assert part.stat().st_size == 4096
+        had_bytes = yesterday.stat().st_size + 4096
         text = ok("pull", "--out", "copy", "--key", "FLARE-1.key")
         copied = files_in(tmp_path / "copy")
         card_bytes = sum(len(data) for name, data in copied.items() if "card-" in name)
-        assert 0 <= int(text.split()[1].replace(",", "")) - (card_bytes - 4096) < 300
+        assert 0 <= int(text.split()[1].replace(",", "")) - (card_bytes - had_bytes) < 300
         assert "Verified, seals included" in text
         assert int(ok("pull", "--out", "copy").split()[1].replace(",", "")) < 300
     on_card = files_in(gateway.outcome.cards[0] / "flarelog")
