@@ -122,12 +122,8 @@ def mangled(seed):
 @pytest.mark.parametrize(
     "seeds",
     [
-        range(125),
-        [*range(125, 250), 1514],  # a header that lacks a field of its role
-        *(
-            pytest.param(range(n, n + 5000), marks=pytest.mark.long)
-            for n in range(1000, 21_000, 5000)
-        ),
+        [1514, *range(125)],  # 1514: a header that lacks a field of its role
+        *(pytest.param(range(n, n + 2500), marks=pytest.mark.long) for n in range(0, 20_000, 2500)),
     ],
     ids=lambda seeds: str(seeds[0]),
 )
@@ -183,13 +179,20 @@ HOSTILE = {
         + b"".join(changed(MINUTE, seq=k, time_s=k * 999_999).data for k in range(n // 128))
     ),
 }
+SLOW_TO_TRACE = "tiny events, backwards"  # each one is a row of the workbook
 
 
-@pytest.mark.parametrize("name", HOSTILE)
-def test_time_and_memory_stay_in_proportion(tmp_path, name):
+@pytest.mark.parametrize(
+    ("name", "size_bytes"),
+    [
+        *((name, 80_000 if name == SLOW_TO_TRACE else 200_000) for name in HOSTILE),
+        pytest.param(SLOW_TO_TRACE, 200_000, marks=pytest.mark.long),
+    ],
+)
+def test_time_and_memory_stay_in_proportion(tmp_path, name, size_bytes):
     """Four times the input would cost sixteen times as much if anything were quadratic."""
     costs = []
-    for size in (50_000, 200_000):
+    for size in (size_bytes // 4, size_bytes):
         (tmp_path / "card.flg").write_bytes(HOSTILE[name](size))
         tracemalloc.start()
         started = time.process_time()
@@ -198,4 +201,4 @@ def test_time_and_memory_stay_in_proportion(tmp_path, name):
         tracemalloc.stop()
     assert costs[1][0] < 8 * costs[0][0] + 1
     assert costs[1][1] < 8 * costs[0][1]
-    assert costs[1][1] < 60 << 20
+    assert costs[1][1] < 300 * size_bytes
