@@ -11,6 +11,13 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_xdist_auto_num_workers(config):
+    """The quick tests often wait on a port in real time, and a spare worker fills the wait."""
+    cores = yield
+    return cores + 1 if "not long" in config.option.markexpr else cores
+
+
 @pytest.fixture
 def scenario(tmp_path):
     made = []
